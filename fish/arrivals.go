@@ -6,10 +6,32 @@ package fish
 import (
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/calendar"
+	"github.com/troutsim/troutsim/internal/language/effect"
 	"github.com/troutsim/troutsim/internal/rng"
+	"github.com/troutsim/troutsim/network"
 )
 
 const transientStayDays = 7
+
+// arrivals is the process of those two keys.
+type arrivals struct{ movement *Movement }
+
+func (arrivals) setDefaults() {} // none arrive
+
+func (o arrivals) describe(a *effect.Account) {
+	m := o.movement
+	a.Does(m.Enabled && m.ImmigrantsPerYear > 0, effect.AddsFish, "movement.immigrants_per_year", "Immigrants arrive")
+	a.Does(m.Enabled && m.TransientsPer100M > 0, effect.PassesThrough, "movement.transients_per_100m", "Some fish are only passing through")
+}
+
+func (arrivals) prepare(p *Population) (step, error) {
+	for site, s := range p.world.Network.Sites {
+		if s.Downstream == network.Outlet {
+			p.outlets = append(p.outlets, site)
+		}
+	}
+	return p.Arrive, nil
+}
 
 // Arrive lets in the day's immigrants and transients.
 func (p *Population) Arrive(day dataset.Date) error {
@@ -41,7 +63,7 @@ func (p *Population) immigrate(day dataset.Date) error {
 	m, net := &p.movement, p.world.Network
 	j := journey{net: net, reaches: m.reaches, day: day, random: p.key.Named("immigration").At(int(day)).Stream()}
 	random := &j.random
-	for _, outlet := range m.outlets {
+	for _, outlet := range p.outlets {
 		passUp, _ := net.Passage(outlet, day)
 		mean := m.ImmigrantsPerYear / calendar.DaysPerYear * passUp
 		if err := p.checkRoom(mean, day); err != nil {
@@ -59,17 +81,10 @@ func (p *Population) immigrate(day dataset.Date) error {
 
 // dismissTransients sees off those for whom today is the last of their week.
 func (p *Population) dismissTransients(day dataset.Date) {
-	if p.ledger.entered[Transient] == 0 {
-		return
-	}
-	stage := len(p.stages) - 1
-	for site := range p.world.Network.Sites {
-		s := &p.schoolsAt(site)[stage]
-		for i := s.n - 1; i >= 0; i-- {
-			if r := s.get(i).ref; r&passing != 0 && day-p.slots.origin(r).EntryDate >= transientStayDays-1 {
-				p.end(ending{s.take(i), int32(site), int16(stage), Emigrated}, day)
-			}
-		}
+	if p.ledger.entered[Transient] > 0 {
+		p.remove("transients", day, Emigrated, func(f Fish, _ *rng.Stream) bool {
+			return f.Source == Transient && day-f.EntryDate >= transientStayDays-1
+		})
 	}
 }
 

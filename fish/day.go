@@ -105,7 +105,7 @@ func (p *Population) liveChunk(c *chunk, day dataset.Date, key rng.Key) error {
 func (p *Population) setRates(c *chunk, day dataset.Date) error {
 	c.today.Set(day)
 	c.living = 0
-	for k, perM2 := range p.growth.perM2[c.first:c.last] {
+	for k, perM2 := range p.perM2[c.first:c.last] {
 		n := p.countAt(c.first + k)
 		c.today.DensityPerM2[k] = float64(n) * perM2
 		c.living += n

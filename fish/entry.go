@@ -9,6 +9,7 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/language/effect"
 	"github.com/troutsim/troutsim/internal/rng"
 )
 
@@ -18,9 +19,26 @@ type template struct {
 	lengthMM, lengthSDMM float64
 }
 
-func (p *Population) prepareStart() (err error) {
-	p.start, err = p.setting.Compile("population.abundance", p.options.Population.Abundance)
-	return err
+// Start is the [population] section.
+type Start struct {
+	Abundance  map[string]float64 `toml:"abundance" help:"log of the mean starting number in a site and stage; empty for none"`
+	NegbinSize float64            `toml:"negbin_size" min:"0" help:"size of the negative binomial of starting numbers; 0 for Poisson"`
+	MaxFish    int                `toml:"max_fish" min:"1" max:"500000000" help:"most living fish; a run that would pass it is refused"`
+}
+
+func (o *Start) setDefaults() {
+	*o = Start{Abundance: map[string]float64{"(Intercept)": -1, "stageyoy": 1, "log(length_m)": 1}, MaxFish: 20_000_000}
+}
+
+func (o *Start) describe(a *effect.Account) {
+	a.Rate(true, "abundance", o.Abundance)
+	a.Parameter(true, "dispersion", "log_size", math.Log(o.NegbinSize))
+}
+
+// prepare gives no daily step: [Population.Found] comes before the first day.
+func (o *Start) prepare(p *Population) (_ step, err error) {
+	p.start, err = p.setting.Compile("population.abundance", o.Abundance)
+	return nil, err
 }
 
 // Found makes the starting fish.

@@ -1,5 +1,5 @@
 // Package fish holds a population of individual trout, and the processes of
-// their lives: one file for each. The order of a day is in package sim.
+// their lives: one file for each. schedule.go has the order of a day.
 package fish
 
 import "github.com/troutsim/troutsim/dataset"

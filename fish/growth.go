@@ -7,28 +7,54 @@ package fish
 // after Childress & Letcher (2017). tick.go applies it.
 
 import (
+	"math"
+
 	"github.com/troutsim/troutsim/internal/fastmath"
 	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/language/effect"
 	"github.com/troutsim/troutsim/internal/rate"
 )
 
-type growth struct {
-	Growth
-	rate  *rate.Daily
-	perM2 []float64 // by site: 1 over its area at median flow
+// Growth is the [growth] section (Childress & Letcher 2017).
+type Growth struct {
+	Enabled  bool               `toml:"enabled" help:"whether fish grow"`
+	DailyMM  map[string]float64 `toml:"daily_mm" help:"growth at the best temperature, mm a day"`
+	FishSDMM float64            `toml:"fish_sd_mm" min:"0" max:"10" help:"SD of each fish's own lifelong addition to that, mm a day"`
+	Thermal  bool               `toml:"thermal" help:"whether temperature scales growth; if not, performance is 1"`
+	TOptC    float64            `toml:"t_opt_c" min:"0" max:"40" help:"temperature of best performance, °C"`
+	CTMaxC   float64            `toml:"ct_max_c" min:"0" max:"50" help:"warm temperature at which performance is zero, °C"`
+	SigmaC   float64            `toml:"sigma_c" above:"0" help:"breadth of performance below the best temperature, °C"`
 }
 
-func (p *Population) prepareGrowth() (err error) {
-	g := &p.growth
-	g.Growth = p.options.Growth
-	if g.Thermal && g.CTMaxC <= g.TOptC {
-		return fault.Keyf("growth.ct_max_c", "%g is not above t_opt_c, %g; raise it", g.CTMaxC, g.TOptC)
+func (o *Growth) setDefaults() {
+	*o = Growth{
+		Enabled: true, FishSDMM: 0.069, Thermal: true, TOptC: 11.9, CTMaxC: 19.5, SigmaC: 3.7,
+		DailyMM: map[string]float64{
+			"(Intercept)": 0.444, "length_mm": -0.0013,
+			"scale(log(flow_ratio), 0, 2)": 0.098, "scale(density_per_m2, 0.3, 0.5)": -0.051,
+		},
 	}
-	for _, s := range p.world.Network.Sites {
-		g.perM2 = append(g.perM2, 1/(s.LengthM*s.WidthM))
+}
+
+func (o *Growth) describe(a *effect.Account) {
+	a.Rate(o.Enabled, "growth", o.DailyMM)
+	a.Parameter(o.Enabled, "growth", "log_sd(tag)", math.Log(o.FishSDMM))
+	a.Rate(o.Enabled && o.Thermal, "performance", map[string]float64{"t_opt_c": o.TOptC, "ct_max_c": o.CTMaxC, "sigma_c": o.SigmaC})
+}
+
+type growth struct {
+	Growth
+	rate *rate.Daily
+}
+
+// prepare gives no step of its own: [Population.Live] applies the rate.
+func (o *Growth) prepare(p *Population) (_ step, err error) {
+	if o.Thermal && o.CTMaxC <= o.TOptC {
+		return nil, fault.Keyf("growth.ct_max_c", "%g is not above t_opt_c, %g; raise it", o.CTMaxC, o.TOptC)
 	}
-	g.rate, err = p.dailyRate("growth.daily_mm", g.DailyMM, 1, g.Enabled, 0)
-	return err
+	p.growth.Growth = *o
+	p.growth.rate, err = p.dailyRate("growth.daily_mm", o.DailyMM, 1, o.Enabled, 0)
+	return nil, err
 }
 
 // dailyRate compiles a rate, times a factor. If its process is off, the rate

@@ -7,41 +7,44 @@ package fish
 import (
 	"math"
 
-	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/fastmath"
 	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/language/effect"
 	"github.com/troutsim/troutsim/internal/rate"
 	"github.com/troutsim/troutsim/internal/rng"
-	"github.com/troutsim/troutsim/network"
 )
+
+// Movement is the [movement] section.
+type Movement struct {
+	Enabled           bool               `toml:"enabled" help:"whether fish move, leave and arrive"`
+	Daily             map[string]float64 `toml:"daily" help:"logit of the probability of setting off on a day"`
+	ShortM            float64            `toml:"short_m" above:"0" max:"100000" help:"mean of a short move by a fish of 100 mm, m"`
+	LongM             float64            `toml:"long_m" above:"0" max:"1000000" help:"mean of a long move by a fish of 100 mm, m"`
+	LongShare         float64            `toml:"long_share" min:"0" max:"1" help:"share of moves that are long"`
+	LengthExponent    float64            `toml:"length_exponent" min:"-3" max:"3" help:"distance follows the fish's length to this power"`
+	UpstreamShare     float64            `toml:"upstream_share" min:"0" max:"1" help:"share of moves that go upstream"`
+	ImmigrantsPerYear float64            `toml:"immigrants_per_year" min:"0" max:"10000000" help:"mean number of fish of the oldest stage that try to enter at each outlet in a year"`
+	TransientsPer100M float64            `toml:"transients_per_100m" min:"0" max:"10000" help:"mean number of passing fish of the oldest stage, which stay for a week and never return, per 100 m"`
+}
+
+func (o *Movement) setDefaults() {
+	*o = Movement{
+		Enabled: true, Daily: map[string]float64{"(Intercept)": -5, "floater": 1.5},
+		ShortM: 25, LongM: 300, LongShare: 0.12, LengthExponent: 1, UpstreamShare: 0.55,
+	}
+}
+
+func (o *Movement) describe(a *effect.Account) {
+	a.Does(o.Enabled, effect.MovesFish, "movement.enabled", "Fish move between sites")
+	a.Rate(o.Enabled, "movement", o.Daily)
+}
 
 type movement struct {
 	Movement
 	logOdds *rate.Daily // of setting off, in base 2
 	steady  bool        // the odds are the same on all days and at all lengths
-	outlets []int
-	reaches []reach // by site
+	reaches []reach     // by site
 }
-
-// reach is what a swimming fish reads of a site, kept small for the cache's sake.
-type reach struct {
-	lengthM float64
-	// above is the only site upstream, or else source or confluence.
-	above, below int32
-	// clear is true if no barrier ever stands at the lower end.
-	clear bool
-	// branches are those of a confluence.
-	branches []branch
-}
-
-// branch is a site above a confluence, with its share of the drainage area of
-// the branches so far.
-type branch struct {
-	site  int
-	share float64
-}
-
-const source, confluence = -1, -2
 
 // mover is a fish on its way to a site.
 type mover struct {
@@ -56,39 +59,18 @@ type passage struct {
 	leaving bool
 }
 
-func (p *Population) prepareMovement() (err error) {
+// prepare gives the step that movement shares with growth and survival.
+func (o *Movement) prepare(p *Population) (_ step, err error) {
 	m := &p.movement
-	m.Movement = p.options.Movement
+	m.Movement = *o
 	if m.Enabled && len(m.Daily) == 0 {
-		return fault.Keyf("movement.daily", "it has no terms; give at least \"(Intercept)\", or set movement.enabled = false")
+		return nil, fault.Keyf("movement.daily", "it has no terms; give at least \"(Intercept)\", or set movement.enabled = false")
 	}
-	net := p.world.Network
-	m.reaches = make([]reach, len(net.Sites))
-	branches := make([]branch, 0, len(net.Sites))
-	for site, s := range net.Sites {
-		if s.Downstream == network.Outlet {
-			m.outlets = append(m.outlets, site)
-		}
-		r := &m.reaches[site]
-		*r = reach{lengthM: s.LengthM, above: confluence, below: int32(s.Downstream), clear: !net.HasBarrier(site)}
-		switch above := net.Upstream(site); len(above) {
-		case 0:
-			r.above = source
-		case 1:
-			r.above = int32(above[0])
-		default:
-			totalKm2 := 0.0
-			for _, up := range above {
-				totalKm2 += net.Sites[up].DrainageKm2
-				branches = append(branches, branch{up, net.Sites[up].DrainageKm2 / totalKm2})
-			}
-			r.branches = branches[len(branches)-len(above):]
-		}
-	}
+	m.reaches = reachesOf(p.world.Network)
 	if m.logOdds, err = p.dailyRate("movement.daily", m.Daily, math.Log2E, m.Enabled, -maxLogOdds); err == nil {
 		m.steady = m.logOdds.Steady()
 	}
-	return err
+	return p.Live, err
 }
 
 // setRates writes today's odds of moving to a chunk's tables.
@@ -154,79 +136,4 @@ func (m *movement) distanceM(lengthMM float32, random *rng.Stream) float64 {
 		size = math.Pow(size, m.LengthExponent)
 	}
 	return meanM * size * -fastmath.Log(random.Uniform())
-}
-
-// journey is one fish's swim on one day.
-type journey struct {
-	net     *network.Network
-	reaches []reach
-	day     dataset.Date
-	random  rng.Stream
-	site    int
-
-	log  *[]passage // nil unless the fish is watched
-	fish mover
-}
-
-// swimUp goes a distance above the top of the site. At a confluence the fish
-// follows the flow: it picks a branch in proportion to its drainage area.
-func (j *journey) swimUp(leftM float64) {
-	for leftM > 0 {
-		next := int(j.reaches[j.site].above)
-		if next == confluence {
-			next = j.choose(j.reaches[j.site].branches)
-		}
-		if next == source || !j.cross(next, true) {
-			return
-		}
-		j.site = next
-		leftM -= j.reaches[next].lengthM
-	}
-}
-
-func (j *journey) choose(branches []branch) (chosen int) {
-	for _, b := range branches {
-		if j.random.Chance(b.share) {
-			chosen = b.site
-		}
-	}
-	return chosen
-}
-
-// swimDown goes a distance below the bottom of the site, and reports whether
-// the fish has left the network.
-func (j *journey) swimDown(leftM float64) (emigrated bool) {
-	for leftM > 0 {
-		if !j.cross(j.site, false) {
-			return false
-		}
-		next := int(j.reaches[j.site].below)
-		if next == network.Outlet {
-			return true
-		}
-		j.site = next
-		leftM -= j.reaches[next].lengthM
-	}
-	return false
-}
-
-// cross tries the lower end of a site. It is short, so that it is inlined.
-func (j *journey) cross(site int, up bool) bool {
-	return j.reaches[site].clear && j.log == nil || j.attempt(site, up)
-}
-
-// attempt is a crossing that may fail, or that an antenna may hear.
-func (j *journey) attempt(site int, up bool) bool {
-	passUp, probability := j.net.Passage(site, j.day)
-	if up {
-		probability = passUp
-	}
-	if probability < 1 && !j.random.Chance(probability) {
-		return false
-	}
-	if j.log != nil {
-		j.fish.site = int32(site)
-		*j.log = append(*j.log, passage{j.fish, !up && j.reaches[site].below == network.Outlet})
-	}
-	return true
 }

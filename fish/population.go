@@ -30,6 +30,8 @@ type Population struct {
 	world   World
 	setting *rate.Setting
 	key     rng.Key
+	outlets []int
+	perM2   []float64 // by site: 1 over its area at median flow
 
 	schools      []school // by site, then stage
 	chunks       []*chunk
@@ -42,6 +44,10 @@ type Population struct {
 	observers []Observer
 	watchAll  bool
 	notes     []*[]uint32
+
+	steps     []step
+	survey    func(*Cohort) error // today's
+	recruited *Cohort             // today, if any
 
 	start       *rate.Rate
 	stages      []stageStart
@@ -57,12 +63,16 @@ type Population struct {
 // fish. The seed decides all that will happen to them.
 func New(o Options, w World, seed uint64) (*Population, error) {
 	p := &Population{options: o, world: w, key: rng.Key(seed)}
-	for _, prepare := range []func() error{
-		p.prepareStages, p.prepareSetting, p.prepareStart, p.prepareGrowth, p.prepareSpawning,
-		p.prepareRecruitment, p.prepareSurvival, p.prepareMovement, p.prepareTerritories,
-	} {
-		if err := prepare(); err != nil {
+	if err := p.prepareSetting(); err != nil {
+		return nil, err
+	}
+	for _, process := range p.options.schedule(&p.world.Habitat) {
+		step, err := process.prepare(p)
+		if err != nil {
 			return nil, err
+		}
+		if step != nil {
+			p.steps = append(p.steps, step)
 		}
 	}
 	sites := len(w.Network.Sites)
@@ -75,6 +85,12 @@ func New(o Options, w World, seed uint64) (*Population, error) {
 }
 
 func (p *Population) prepareSetting() error {
+	if err := p.prepareStages(); err != nil {
+		return err
+	}
+	for _, s := range p.world.Network.Sites {
+		p.perM2 = append(p.perM2, 1/(s.LengthM*s.WidthM))
+	}
 	names := p.Stages()
 	channel, err := habitat.NewChannel(p.world.Habitat, names, p.world.Network, p.world.Conditions)
 	if err == nil {
@@ -184,6 +200,23 @@ func (p *Population) end(e ending, day dataset.Date) {
 	}
 	p.ledger.ended[e.fate]++
 	p.slots.release(e.body.ref.slot())
+}
+
+// remove ends each fish that is chosen. Each site has a random stream of its own under the
+// process's name, so that the choices depend neither on the threads nor on other processes.
+func (p *Population) remove(process string, day dataset.Date, fate Fate, chosen func(f Fish, random *rng.Stream) bool) {
+	key := p.key.Named(process).At(int(day))
+	for site := range p.world.Network.Sites {
+		random := key.At(site).Stream()
+		for stage := range p.stages {
+			s := &p.schoolsAt(site)[stage]
+			for i := s.n - 1; i >= 0; i-- {
+				if chosen(p.view(s.get(i), site, stage), &random) {
+					p.end(ending{s.take(i), int32(site), int16(stage), fate}, day)
+				}
+			}
+		}
+	}
 }
 
 // eachChunk runs work on every chunk, and returns the first chunk's error.

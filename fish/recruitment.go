@@ -12,10 +12,38 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/calendar"
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/language/effect"
 	"github.com/troutsim/troutsim/internal/rate"
 	"github.com/troutsim/troutsim/internal/rng"
 )
+
+// Recruitment is the [recruitment] section.
+type Recruitment struct {
+	Model           string             `toml:"model" oneof:"eggs per-capita neighbours constant none" help:"what the rate multiplies: a site's eggs, its adults, its neighbourhood's adults, or 1"`
+	Date            string             `toml:"date" help:"the day on which recruits become individual fish, MM-DD"`
+	Rate            map[string]float64 `toml:"rate" help:"log of recruits per egg, adult or site, at low density"`
+	YearSD          float64            `toml:"year_sd" min:"0" max:"5" help:"SD of a yearly addition to that log rate, shared by all sites"`
+	Density         string             `toml:"density" oneof:"none ricker beverton-holt" help:"with A adults per 100 m, recruits are multiplied by 1, exp(−cA) or 1/(1 + cA)"`
+	DensityPerAdult float64            `toml:"density_per_adult" min:"0" help:"c in that factor, per adult in 100 m"`
+	NeighbourLinks  int                `toml:"neighbour_links" min:"0" max:"100" help:"how many links a neighbourhood reaches"`
+	LengthMM        float64            `toml:"length_mm" min:"10" max:"1500" help:"mean length of a recruit, mm"`
+	LengthSDMM      float64            `toml:"length_sd_mm" min:"0" max:"500" help:"SD of that length, mm"`
+}
+
+func (o *Recruitment) setDefaults() {
+	*o = Recruitment{
+		Model: "eggs", Date: "06-01", Rate: map[string]float64{"(Intercept)": -1.2}, YearSD: 0.2,
+		Density: "ricker", DensityPerAdult: 0.0086, NeighbourLinks: 2, LengthMM: 45, LengthSDMM: 5,
+	}
+}
+
+func (o *Recruitment) describe(a *effect.Account) {
+	on := o.Model != "none"
+	a.Does(on && o.Density != "none", effect.CrowdsRecruits, "recruitment.density", "Recruitment falls with density")
+	a.Rate(on, "recruitment", o.Rate)
+	a.Parameter(on, "recruitment", "log_sd(occasion)", math.Log(o.YearSD))
+	a.Parameter(on && o.Density != "none", "density", "per_adult", o.DensityPerAdult)
+}
 
 type recruitment struct {
 	Recruitment
@@ -34,17 +62,17 @@ type Cohort struct {
 	Recruits []int
 }
 
-func (p *Population) prepareRecruitment() (err error) {
-	r, s := &p.recruitment, &p.spawning
-	r.Recruitment = p.options.Recruitment
+func (o *Recruitment) prepare(p *Population) (_ step, err error) {
+	r := &p.recruitment
+	r.Recruitment = *o
 	if r.date, err = calendar.Parse("recruitment.date", r.Date); err != nil {
-		return err
-	}
-	if day := r.date.In(2002); r.Model == "eggs" && s.hatch.Latest(day) <= s.date.Latest(day-1) {
-		return fault.Keyf("spawning.hatch_date", "%s is not after spawning on %s and by recruitment on %s; put it between them", s.HatchDate, s.Date, r.Date)
+		return nil, err
 	}
 	r.rate, err = p.setting.CompileYearly("recruitment.rate", r.Rate, rate.Density)
-	return err
+	return func(day dataset.Date) (err error) {
+		p.recruited, err = p.Recruit(day)
+		return err
+	}, err
 }
 
 func (p *Population) recruitCohort(day dataset.Date) int {

@@ -10,9 +10,33 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/calendar"
+	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/language/effect"
 	"github.com/troutsim/troutsim/internal/rng"
 	"github.com/troutsim/troutsim/network"
 )
+
+// Spawning is the [spawning] section. All but its date serve recruitment by eggs.
+type Spawning struct {
+	Date              string  `toml:"date" help:"the day on which adults are counted and eggs laid, MM-DD"`
+	HatchDate         string  `toml:"hatch_date" help:"the day on which eggs hatch, which is a recruit's birth date, MM-DD"`
+	MaturityMM        float64 `toml:"maturity_mm" min:"0" help:"length from which a fish spawns, mm"`
+	FecundityScale    float64 `toml:"fecundity_scale" min:"0" help:"eggs = fecundity_scale × length_mm ^ fecundity_exponent"`
+	FecundityExponent float64 `toml:"fecundity_exponent" min:"0" max:"5" help:"see fecundity_scale"`
+	MateLinks         int     `toml:"mate_links" min:"0" max:"100" help:"how many sites away a female finds a male; without one she lays no eggs"`
+	FloodRatio        float64 `toml:"flood_ratio" above:"0" help:"flow, as a multiple of the median, above which a day is a flood"`
+	FloodEggLoss      float64 `toml:"flood_egg_loss" min:"0" max:"1" help:"share of eggs lost on each day of flood before they hatch"`
+}
+
+func (o *Spawning) setDefaults() {
+	*o = Spawning{
+		Date: "11-01", HatchDate: "03-15", MaturityMM: 90, FecundityScale: 0.00187, FecundityExponent: 2.19,
+		MateLinks: 5, FloodRatio: 10, FloodEggLoss: 0.08,
+	}
+}
+
+// describe has nothing to add: eggs act only through recruitment.
+func (*Spawning) describe(*effect.Account) {}
 
 type spawning struct {
 	Spawning
@@ -31,14 +55,19 @@ type redd struct {
 	eggsUpTo float64
 }
 
-func (p *Population) prepareSpawning() (err error) {
-	s, sites := &p.spawning, len(p.world.Network.Sites)
-	s.Spawning, s.adults, s.males, s.redds = p.options.Spawning, make([]int, sites), make([][]int64, sites), make([][]redd, sites)
+func (o *Spawning) prepare(p *Population) (_ step, err error) {
+	s, r, sites := &p.spawning, &p.recruitment, len(p.world.Network.Sites)
+	s.Spawning, s.adults, s.males, s.redds = *o, make([]int, sites), make([][]int64, sites), make([][]redd, sites)
 	if s.date, err = calendar.Parse("spawning.date", s.Date); err != nil {
-		return err
+		return nil, err
 	}
-	s.hatch, err = calendar.Parse("spawning.hatch_date", s.HatchDate)
-	return err
+	if s.hatch, err = calendar.Parse("spawning.hatch_date", s.HatchDate); err != nil {
+		return nil, err
+	}
+	if day := r.date.In(2002); r.Model == "eggs" && s.hatch.Latest(day) <= s.date.Latest(day-1) {
+		return nil, fault.Keyf("spawning.hatch_date", "%s is not after spawning on %s and by recruitment on %s; put it between them", s.HatchDate, s.Date, r.Date)
+	}
+	return always(p.Spawn), nil
 }
 
 // Spawn counts the adults and lays the eggs, if today is the spawning date.

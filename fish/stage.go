@@ -9,9 +9,32 @@ import (
 	"github.com/troutsim/troutsim/internal/calendar"
 	"github.com/troutsim/troutsim/internal/config"
 	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/language/effect"
 )
 
+// Stage is a stage of life. A fish enters it on the day Begins of the year cohort + Age.
+type Stage struct {
+	Name       string  `toml:"name" help:"the stage's name"`
+	Age        int     `toml:"age" min:"0" max:"50" help:"years after the year of hatching in which it begins"`
+	Begins     string  `toml:"begins" help:"the day on which it begins, MM-DD"`
+	LengthMM   float64 `toml:"length_mm" min:"10" max:"1500" help:"mean length of this stage's starting fish and immigrants, mm"`
+	LengthSDMM float64 `toml:"length_sd_mm" min:"0" max:"500" help:"SD of that length, mm"`
+}
+
 const maxStages = 20
+
+// ageing is the process of the [[stage]] tables.
+type ageing struct{ stages *[]Stage }
+
+func (a ageing) setDefaults() {
+	*a.stages = []Stage{
+		{Name: "yoy", Age: 0, Begins: "01-01", LengthMM: 45, LengthSDMM: 5},
+		{Name: "adult", Age: 1, Begins: "06-01", LengthMM: 120, LengthSDMM: 20},
+	}
+}
+
+func (ageing) describe(*effect.Account)            {}
+func (ageing) prepare(p *Population) (step, error) { return always(p.Age), nil }
 
 type stageStart struct {
 	age int

@@ -11,8 +11,32 @@ import (
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/calendar"
 	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/language/effect"
 	"github.com/troutsim/troutsim/internal/rate"
 )
+
+// Survival is the [survival] section.
+type Survival struct {
+	Model  string             `toml:"model" oneof:"daily annual none" help:"which of the two rates applies; with none, no fish dies"`
+	Daily  map[string]float64 `toml:"daily" help:"logit of daily survival (Childress et al. 2019, eq. 3)"`
+	Annual map[string]float64 `toml:"annual" help:"logit of survival from one recruitment.date to the next, spread evenly over the days"`
+}
+
+func (o *Survival) setDefaults() {
+	*o = Survival{
+		Model: "daily",
+		Daily: map[string]float64{
+			"(Intercept)": 5.7, "scale(temp_max_c, 10, 6.5)": -0.1, "log(flow_ratio)": 0.05,
+			"scale(temp_max_c, 10, 6.5):log(flow_ratio)": 0.05, "scale(length_mm, 100, 30)": -0.1, "floater": -1,
+		},
+		Annual: map[string]float64{"(Intercept)": -0.225, "stageyoy": -0.561},
+	}
+}
+
+func (o *Survival) describe(a *effect.Account) {
+	a.Rate(o.Model == "daily", "daily", o.Daily)
+	a.Rate(o.Model == "annual", "survival", o.Annual)
+}
 
 type survival struct {
 	daily *rate.Daily
@@ -22,20 +46,21 @@ type survival struct {
 	yearEnd  dataset.Date
 }
 
-func (p *Population) prepareSurvival() error {
-	o, s := p.options.Survival, &p.survival
+// prepare gives no step of its own: [Population.Live] applies the rate.
+func (o *Survival) prepare(p *Population) (step, error) {
+	s := &p.survival
 	if o.Model == "daily" && len(o.Daily) == 0 {
-		return fault.Keyf("survival.daily", "it has no terms; give at least \"(Intercept)\", or set survival.model = \"none\"")
+		return nil, fault.Keyf("survival.daily", "it has no terms; give at least \"(Intercept)\", or set survival.model = \"none\"")
 	}
 	annual, err := p.setting.CompileYearly("survival.annual", o.Annual, rate.Floater, rate.Density)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	if o.Model == "annual" {
 		s.annual, s.yearEnd = annual, dataset.NoDate
 	}
 	s.daily, err = p.dailyRate("survival.daily", o.Daily, -math.Log2E, o.Model == "daily", -maxLogOdds)
-	return err
+	return nil, err
 }
 
 // startSurvivalYear spreads each annual survival evenly over the year's days.
@@ -72,7 +97,7 @@ func (p *Population) startSurvivalYear(day dataset.Date) error {
 func (p *Population) densities() []float64 {
 	perM2 := make([]float64, len(p.world.Network.Sites))
 	for site := range perM2 {
-		perM2[site] = float64(p.countAt(site)) * p.growth.perM2[site]
+		perM2[site] = float64(p.countAt(site)) * p.perM2[site]
 	}
 	return perM2
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/habitat"
+	"github.com/troutsim/troutsim/internal/language/effect"
 )
 
 type territories struct {
@@ -30,12 +31,21 @@ var territoryTable = sync.OnceValue(func() (areaM2 [tableMM]float64) {
 	return areaM2
 })
 
-func (p *Population) prepareTerritories() error {
+// contests is the process of [habitat], which package habitat defines with its defaults.
+type contests struct{ habitat *habitat.Options }
+
+func (contests) setDefaults() {}
+
+func (o contests) describe(a *effect.Account) {
+	a.Does(o.habitat.Territories, effect.CrowdsFish, "habitat.territories", "Fish compete for territories")
+}
+
+func (contests) prepare(p *Population) (step, error) {
 	p.territories.areaM2 = new([tableMM]float32)
 	for mm, m2 := range territoryTable() {
 		p.territories.areaM2[mm] = float32(m2 * p.world.Habitat.TerritoryScale)
 	}
-	return nil
+	return always(p.Contest), nil
 }
 
 func (t *territories) of(lengthMM float32) float32 { return t.areaM2[int(lengthMM+0.5)&(tableMM-1)] }

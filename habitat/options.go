@@ -21,6 +21,19 @@ type Environment struct {
 	Events           []Event           `toml:"event" help:"droughts, floods and heat waves on chosen dates"`
 }
 
+// DefaultEnvironment returns the weather of West Brook, Massachusetts.
+func DefaultEnvironment() Environment {
+	return Environment{
+		ShortGapDays: 7, LongGaps: "error", FlowFloorRatio: 0.05, By: "site", LapseCPerKm: 4,
+		Weather: Weather{
+			AirMeanC: 8.3, AirAmplitudeC: 13, AirPeakDay: 201, AirSDC: 3.8, AirCorrelation: 0.7,
+			PrecipMMPerYear: 1220, WetDayShare: 0.35, SeasonWetnessSD: 0.25,
+			WaterMaxC: 18.2, WaterMidAirC: 8.7, WaterSteepnessPerC: 0.23,
+			SoilStorageMM: 35, QuickflowShare: 0.38, BaseflowDays: 22,
+		},
+	}
+}
+
 // Weather holds the parameters of the weather generator and of the stream's
 // response to it, at the outlet's elevation.
 type Weather struct {
@@ -57,6 +70,25 @@ type Options struct {
 	WidthExponent  float64       `toml:"width_exponent" min:"0" max:"1" help:"wetted width follows flow to this power"`
 	DepthExponent  float64       `toml:"depth_exponent" min:"0" max:"1" help:"mean depth follows flow to this power"`
 	Suitability    []Suitability `toml:"suitability" help:"suitability curves, one set for each stage"`
+}
+
+// Default returns the habitat of brook trout in a small stream.
+func Default() Options {
+	return Options{
+		Territories: true, TerritoryScale: 1, ContestDays: 7, WidthExponent: 0.15, DepthExponent: 0.35,
+		Suitability: []Suitability{
+			{
+				Stage:  "yoy",
+				DepthM: []float64{0, 0.05, 0.2, 0.6}, Depth: []float64{0, 1, 1, 0.1},
+				VelocityMS: []float64{0, 0.03, 0.2, 0.5}, Velocity: []float64{0.5, 1, 1, 0},
+			},
+			{
+				Stage:  "adult",
+				DepthM: []float64{0.02, 0.1, 0.25}, Depth: []float64{0, 0.6, 1},
+				VelocityMS: []float64{0, 0.05, 0.4, 1}, Velocity: []float64{0.5, 1, 1, 0},
+			},
+		},
+	}
 }
 
 // Suitability holds a stage's curves. Each joins its points by straight lines,

@@ -3,13 +3,14 @@ package sim
 // These tables are known before the first day.
 
 import (
+	"cmp"
 	"fmt"
-	"maps"
 	"math"
 	"slices"
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/habitat"
+	"github.com/troutsim/troutsim/internal/language/effect"
 	"github.com/troutsim/troutsim/internal/rows"
 )
 
@@ -82,35 +83,19 @@ func keep[T any](wanted []bool, items []T) []T {
 	return kept
 }
 
+// firstParts open truth/parameters, in this order. The others follow in that of the schedule.
+var firstParts = []string{"abundance", "dispersion", "daily", "survival", "growth", "performance", "movement"}
+
 // writeParameters lists the coefficients of the processes that are on, under
 // the names that the estimators give them.
 func (f *fieldwork) writeParameters() {
-	s := f.scenario
+	parameters := Describe(f.scenario).Parameters
+	rank := func(p effect.Parameter) uint { return uint(slices.Index(firstParts, p.Part)) } // −1 wraps, and comes last
+	slices.SortStableFunc(parameters, func(a, b effect.Parameter) int { return cmp.Compare(rank(a), rank(b)) })
 	var parts, terms []string
 	var values []float64
-	add := func(on bool, part string, coefficients map[string]float64) {
-		for _, term := range slices.Sorted(maps.Keys(coefficients)) {
-			// The log of an SD or size of 0 stands for a term that is absent.
-			if value := coefficients[term]; on && !math.IsInf(value, 0) {
-				parts, terms, values = append(parts, part), append(terms, term), append(values, value)
-			}
-		}
+	for _, p := range parameters {
+		parts, terms, values = append(parts, p.Part), append(terms, p.Term), append(values, p.Value)
 	}
-	type rate = map[string]float64
-	g, r := s.Growth, s.Recruitment
-	occasion := map[string]string{"basin": "log_sd(occasion)", "stream": "log_sd(stream:occasion)"}[s.Survey.OccasionBy]
-	add(true, "abundance", s.Population.Abundance)
-	add(true, "dispersion", rate{"log_size": math.Log(s.Population.NegbinSize)})
-	add(s.Survival.Model == "daily", "daily", s.Survival.Daily)
-	add(s.Survival.Model == "annual", "survival", s.Survival.Annual)
-	add(g.Enabled, "growth", g.DailyMM)
-	add(g.Enabled, "growth", rate{"log_sd(tag)": math.Log(g.FishSDMM)})
-	add(g.Enabled && g.Thermal, "performance", rate{"t_opt_c": g.TOptC, "ct_max_c": g.CTMaxC, "sigma_c": g.SigmaC})
-	add(s.Movement.Enabled, "movement", s.Movement.Daily)
-	add(r.Model != "none", "recruitment", r.Rate)
-	add(r.Model != "none", "recruitment", rate{"log_sd(occasion)": math.Log(r.YearSD)})
-	add(r.Model != "none" && r.Density != "none", "density", rate{"per_adult": r.DensityPerAdult})
-	add(true, "detection", s.Survey.Detection)
-	add(true, "detection", rate{occasion: math.Log(s.Survey.OccasionSD), "log_sd(tag)": math.Log(s.Survey.FishSD)})
 	f.out.Put(dataset.NewTable("truth/parameters", dataset.TextColumn("part", parts), dataset.TextColumn("term", terms), dataset.NumberColumn("value", values)))
 }

@@ -10,6 +10,8 @@ import (
 	"slices"
 
 	"github.com/troutsim/troutsim/dataset"
+	"github.com/troutsim/troutsim/internal/language/effect"
+	"github.com/troutsim/troutsim/sim/survey"
 )
 
 // Options say how to run a scenario.
@@ -58,7 +60,13 @@ func Run(ctx context.Context, s *Scenario, in *Inputs, o Options, sink dataset.S
 func SameFish(a, b *Scenario) bool {
 	other := *b
 	other.Survey, other.Output = a.Survey, a.Output
-	harmless := func(s *Scenario) bool { return s.Survey.HandlingMortality == 0 && s.Survey.Releases == 0 }
+	harmless := func(s *Scenario) bool {
+		var a effect.Account
+		for _, e := range survey.Errors(&s.Survey) {
+			e.Describe(&a)
+		}
+		return !a.Has(effect.RemovesFish | effect.RemovesCaughtFish | effect.AddsFish | effect.MovesFish | effect.AltersGrowth)
+	}
 	return harmless(a) && harmless(b) && reflect.DeepEqual(*a, other)
 }
 

@@ -3,6 +3,7 @@ package sim
 import (
 	"fmt"
 	"maps"
+	"reflect"
 	"slices"
 	"strings"
 
@@ -33,10 +34,7 @@ func transplant(s *Scenario, net *network.Network) (*Scenario, []string) {
 		return true
 	}
 	moved := *s
-	for _, terms := range []*map[string]float64{
-		&moved.Population.Abundance, &moved.Growth.DailyMM, &moved.Survival.Daily, &moved.Survival.Annual,
-		&moved.Movement.Daily, &moved.Recruitment.Rate, &moved.Survey.Detection,
-	} {
+	for _, terms := range ratesOf(reflect.ValueOf(&moved).Elem()) {
 		*terms = maps.Clone(*terms)
 		maps.DeleteFunc(*terms, func(term string, _ float64) bool {
 			return slices.ContainsFunc(formula.Pieces(term), func(piece string) bool {
@@ -53,4 +51,19 @@ func transplant(s *Scenario, net *network.Network) (*Scenario, []string) {
 	slices.Sort(found)
 	return &moved, []string{fmt.Sprintf("the network lacks West Brook's streams %s, so their own rates and passes go unused: "+
 		"other streams get the rates' intercepts and survey.passes (%d)", strings.Join(slices.Compact(found), ", "), s.Survey.Passes)}
+}
+
+// ratesOf returns the rates of a scenario or a section, which are its maps of numbers.
+func ratesOf(section reflect.Value) (rates []*map[string]float64) {
+	for _, field := range section.Fields() {
+		if !field.CanSet() {
+			continue
+		}
+		if rate, ok := field.Addr().Interface().(*map[string]float64); ok {
+			rates = append(rates, rate)
+		} else if field.Kind() == reflect.Struct {
+			rates = append(rates, ratesOf(field)...)
+		}
+	}
+	return rates
 }

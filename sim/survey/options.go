@@ -1,6 +1,8 @@
 // Package survey describes the work of a field crew: when and where it fishes,
-// how well, and what it tags. Package sim carries it out.
+// how well, what it tags, and its errors, which have a file each. Package sim carries it out.
 package survey
+
+import "github.com/troutsim/troutsim/sim/internal/handling"
 
 // Options is a scenario's [survey] section.
 type Options struct {
@@ -28,6 +30,28 @@ type Options struct {
 	TagLossPerYear float64   `toml:"tag_loss_per_year" min:"0" max:"1" help:"probability that a tag is lost within a year"`
 	Releases       int       `toml:"releases" min:"0" max:"1000000" help:"tagged fish of the oldest stage brought from elsewhere and released on each occasion"`
 	Antennas       []Antenna `toml:"antenna" help:"fixed antennas, which hear tagged fish pass"`
+}
+
+// Errors lists the ways in which a survey falls short of a perfect one, in the order of the crew's work.
+func Errors(o *Options) []handling.Error {
+	return []handling.Error{
+		o.effort(),         // Visits are missed or cut short.
+		o.missedFish(),     // A pass misses fish, and more on some occasions.
+		o.unevenFish(),     // Some fish are always harder to catch.
+		o.handlingDeaths(), // Some die in the net.
+		o.measurement(),    // Lengths are misread.
+		o.tagLoss(),        // Tags fall out.
+	}
+}
+
+// Default returns the value of every key that a scenario does not give: three removal passes each autumn.
+func Default() (o Options) {
+	for _, e := range Errors(&o) {
+		if e.SetDefaults != nil {
+			e.SetDefaults()
+		}
+	}
+	return o
 }
 
 // Skip leaves visits out of the plan.

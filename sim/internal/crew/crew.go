@@ -12,12 +12,14 @@ import (
 	"github.com/troutsim/troutsim/internal/rate"
 	"github.com/troutsim/troutsim/internal/rng"
 	"github.com/troutsim/troutsim/internal/rows"
+	"github.com/troutsim/troutsim/sim/internal/handling"
 	"github.com/troutsim/troutsim/sim/survey"
 )
 
 // Crew is a survey in progress. It is a [fish.Observer].
 type Crew struct {
 	options survey.Options
+	errors  []handling.Error
 	fish    *fish.Population
 	setting *rate.Setting
 	key     rng.Key
@@ -31,6 +33,9 @@ type Crew struct {
 	tags    map[int64][]tag // by the ID of a living fish, oldest first
 	lastTag int
 
+	held   handling.Capture
+	shared rng.Stream // the held fish's
+
 	out tables
 }
 
@@ -40,7 +45,7 @@ type tables struct {
 
 // New checks a survey against the world, and starts its tables.
 func New(o survey.Options, p *fish.Population, setting *rate.Setting, key rng.Key, out *rows.Set) (*Crew, error) {
-	c := &Crew{options: o, fish: p, setting: setting, key: key, tags: map[int64][]tag{}}
+	c := &Crew{options: o, errors: survey.Errors(&o), fish: p, setting: setting, key: key, tags: map[int64][]tag{}}
 	for _, plan := range []func() error{c.planDates, c.planSites, c.planSkips, c.planAntennas, c.planDetection} {
 		if err := plan(); err != nil {
 			return nil, err

@@ -8,20 +8,24 @@ import (
 	"github.com/troutsim/troutsim/fish"
 	"github.com/troutsim/troutsim/internal/calendar"
 	"github.com/troutsim/troutsim/internal/rate"
+	"github.com/troutsim/troutsim/internal/rng"
 	"github.com/troutsim/troutsim/internal/rows"
+	"github.com/troutsim/troutsim/sim/internal/handling"
 )
 
 // outing is the work of one occasion.
 type outing struct {
 	*Crew
-	occasion int
-	day      dataset.Date
-	lengths  *lengthBook // nil unless this occasion gives the year's capacity
+	occasion    int
+	day         dataset.Date
+	handlingKey rng.Key
+	lengths     *lengthBook // nil unless this occasion gives the year's capacity
 }
 
 // Survey fishes each of an occasion's sites, and releases any fish from elsewhere.
 func (c *Crew) Survey(occasion int) error {
 	o := outing{Crew: c, occasion: occasion, day: c.dates[occasion-1]}
+	o.handlingKey = c.key.Named("handling").At(int(o.day))
 	when := o.day.Time()
 	c.out.covariates.Add(float64(occasion), float64(when.Year()), float64(int(when.Month())%12/3),
 		float64(o.day-c.setting.Conditions.Period().Start)/calendar.DaysPerYear)
@@ -61,11 +65,13 @@ func (o outing) electrofish(v visit) error {
 		for pass := 0; pass < v.passes && (len(caughtIn) == 0 || o.options.Method == "repeat"); pass++ {
 			if random.Chance(chances[pass][i]) {
 				caughtIn = append(caughtIn, pass+1)
-				counts[f.Stage*v.passes+pass]++
 			}
 		}
 		if len(caughtIn) > 0 {
-			o.handle(f, caughtIn)
+			stage := o.handle(f, caughtIn)
+			for _, pass := range caughtIn {
+				counts[stage*v.passes+pass-1]++
+			}
 		}
 	}
 	for i, n := range counts {
@@ -110,62 +116,13 @@ func (o outing) detectionCases(v visit, present []fish.Fish) rate.Rows {
 	return rate.Rows{Day: o.day, Site: slices.Repeat([]int32{int32(v.site)}, n), Stage: stages, Extra: extra}
 }
 
-// detectionShifts returns the random effects of the occasion and of each fish.
+// detectionShifts returns what the crew's errors add to each fish's logit.
 func (o outing) detectionShifts(v visit, present []fish.Fish) []float64 {
-	key := o.key.Named("occasion").At(int(o.day))
-	if o.options.OccasionBy == "stream" {
-		key = key.At(o.setting.Network.Sites[v.site].Stream)
-	}
-	random := key.Stream()
-	shifts := slices.Repeat([]float64{o.options.OccasionSD * random.Normal()}, len(present))
-	if o.options.FishSD > 0 {
-		key = o.key.Named("catchability")
-		for i, f := range present {
-			random = key.At(int(f.ID)).Stream()
-			shifts[i] += o.options.FishSD * random.Normal()
+	exposed := handling.Visit{Day: o.day, Stream: o.setting.Network.Sites[v.site].Stream, Fish: present, Shifts: make([]float64, len(present)), Key: o.key}
+	for _, e := range o.errors {
+		if e.Expose != nil {
+			e.Expose(&exposed)
 		}
 	}
-	return shifts
-}
-
-// handle measures, scans and tags a fish that was caught in some passes. If
-// handling kills it, it dies after the last pass.
-func (o outing) handle(f fish.Fish, passes []int) {
-	random := o.key.Named("handling").At(int(o.day)).At(int(f.ID)).Stream()
-	dies, chosen := random.Chance(o.options.HandlingMortality), random.Chance(o.options.TagShare)
-	lengthMM := o.measure(f, random.Normal())
-	tag := o.tagOn(f.ID, o.day)
-	if math.IsNaN(tag) && !dies && chosen && lengthMM >= o.options.TagMinMM {
-		tag = o.implant(f, o.day, &random)
-	}
-	for i, pass := range passes {
-		o.writeCapture(f, tag, float64(pass), lengthMM, dies && i == len(passes)-1)
-	}
-	o.lengths.add(f.Site, f.Stage, lengthMM)
-	if dies {
-		o.fish.Kill(f, o.day)
-	}
-}
-
-// measure reads a length to the nearest mm.
-func (o outing) measure(f fish.Fish, normal float64) float64 {
-	return max(1, math.Round(f.LengthMM+o.options.LengthSDMM*normal))
-}
-
-func (o outing) writeCapture(f fish.Fish, tag, pass, lengthMM float64, removed bool) {
-	o.out.captures.Add(tag, float64(o.occasion), float64(o.day), float64(f.Site), float64(o.setting.Network.Sites[f.Site].Stream),
-		pass, lengthMM, float64(f.Cohort), float64(f.Stage), rows.Flag(removed))
-}
-
-// release lets tagged fish from elsewhere go, each at one of the crew's sites.
-func (o outing) release() error {
-	random := o.key.Named("release").At(int(o.day)).Stream()
-	for range o.options.Releases {
-		f, err := o.fish.Release(o.sites[random.Below(len(o.sites))], o.day)
-		if err != nil {
-			return err
-		}
-		o.writeCapture(f, o.implant(f, o.day, &random), rows.Missing, o.measure(f, random.Normal()), false)
-	}
-	return nil
+	return exposed.Shifts
 }

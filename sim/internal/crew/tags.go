@@ -8,12 +8,11 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/fish"
-	"github.com/troutsim/troutsim/internal/calendar"
 	"github.com/troutsim/troutsim/internal/config"
 	"github.com/troutsim/troutsim/internal/fault"
-	"github.com/troutsim/troutsim/internal/rng"
 	"github.com/troutsim/troutsim/internal/rows"
 	"github.com/troutsim/troutsim/network"
+	"github.com/troutsim/troutsim/sim/internal/handling"
 )
 
 // tag is a PIT tag in a fish. It can be read up to the day before it is lost.
@@ -28,13 +27,12 @@ func TagField() rows.Field {
 	return rows.Text("tag", func(number int) string { return fmt.Sprintf("3DD.%010X", 0x3C000000+int64(number)) })
 }
 
-func (c *Crew) implant(f fish.Fish, day dataset.Date, random *rng.Stream) (number float64) {
-	const never = 1e6 // days
-	keptDays := min(never, random.Exponential()*calendar.DaysPerYear/math.Abs(math.Log1p(-c.options.TagLossPerYear)))
+func (c *Crew) implant(held *handling.Capture) {
 	c.lastTag++
-	c.tags[f.ID] = append(c.tags[f.ID], tag{c.lastTag, day, day + 1 + dataset.Date(keptDays)})
-	c.fish.Watch(f)
-	return float64(c.lastTag)
+	held.Tag = float64(c.lastTag)
+	c.blunder(held, onTag)
+	c.tags[held.Fish.ID] = append(c.tags[held.Fish.ID], tag{c.lastTag, held.Day, held.TagLost})
+	c.fish.Watch(held.Fish)
 }
 
 // tagOn returns the number of the tag that a fish carries on a day, if any.

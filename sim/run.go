@@ -4,24 +4,23 @@ import (
 	"context"
 
 	"github.com/troutsim/troutsim/dataset"
+	"github.com/troutsim/troutsim/fish"
 )
 
-// liveDay is the model's schedule. Steps that are not due on a day do nothing.
+// liveDay follows the schedule of package fish, which has a turn for the survey.
 func (w *world) liveDay(day dataset.Date) error {
-	w.fish.Age(day)
-	if err := w.recruit(day); err != nil {
-		return err
-	}
-	if err := w.fish.Arrive(day); err != nil {
-		return err
-	}
-	w.fish.Spawn(day)
-	w.fish.Contest(day)
-	w.fishDays += w.fish.Ledger().Living()
-	if err := w.survey(day); err != nil {
-		return err
-	}
-	return w.fish.Live(day) // growth, survival and movement
+	return w.fish.Day(day, func(recruited *fish.Cohort) error {
+		w.fishDays += w.fish.Ledger().Living()
+		for _, s := range w.surveys {
+			if recruited != nil && day >= w.period.Start {
+				s.truth.recordCohort(recruited)
+			}
+			if err := s.survey(day); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
 }
 
 func (w *world) run(ctx context.Context, progress func(day, days int)) error {
@@ -58,30 +57,15 @@ func (w *world) run(ctx context.Context, progress func(day, days int)) error {
 	return nil
 }
 
-func (w *world) recruit(day dataset.Date) error {
-	cohort, err := w.fish.Recruit(day)
-	if err == nil && cohort != nil && day >= w.period.Start {
-		for _, s := range w.surveys {
-			s.truth.recordCohort(cohort)
-		}
-	}
-	return err
-}
-
 // survey records the truth as the crew finds it, and starts the next interval
 // with the fish that the crew leaves.
-func (w *world) survey(day dataset.Date) error {
-	for _, s := range w.surveys {
-		if occasion := s.crew.Occasion(day); occasion > 0 {
-			s.truth.recordOccasion(occasion, day)
-			if err := s.crew.Survey(occasion); err != nil {
-				return err
-			}
-			s.truth.intervals.start(occasion)
-		}
-		if err := s.out.Err(); err != nil {
+func (f *fieldwork) survey(day dataset.Date) error {
+	if occasion := f.crew.Occasion(day); occasion > 0 {
+		f.truth.recordOccasion(occasion, day)
+		if err := f.crew.Survey(occasion); err != nil {
 			return err
 		}
+		f.truth.intervals.start(occasion)
 	}
-	return nil
+	return f.out.Err()
 }

@@ -1,0 +1,92 @@
+package fish
+
+import (
+	"github.com/troutsim/troutsim/dataset"
+	"github.com/troutsim/troutsim/habitat"
+	"github.com/troutsim/troutsim/internal/language/effect"
+)
+
+// Options are the sections of a scenario that describe the fish. A map is a
+// rate: its coefficients by term, named as R names them.
+type Options struct {
+	Stages      []Stage     `toml:"stage" help:"the stages of life, youngest first"`
+	Population  Start       `toml:"population" help:"the fish that the world starts with, and the most that it may hold"`
+	Growth      Growth      `toml:"growth" help:"daily growth in length"`
+	Survival    Survival    `toml:"survival" help:"natural deaths"`
+	Movement    Movement    `toml:"movement" help:"movement along the network, and into it"`
+	Spawning    Spawning    `toml:"spawning" help:"the autumn count of adults, and their eggs"`
+	Recruitment Recruitment `toml:"recruitment" help:"the yearly entry of young fish"`
+}
+
+// schedule lists the processes in the order of a day, as section 3 of docs/models/world.md does.
+func (o *Options) schedule(h *habitat.Options) []process {
+	return []process{
+		&o.Population,         // The starting fish, on the first day alone.
+		ageing{&o.Stages},     // A cohort enters the stage that begins today.
+		&o.Recruitment,        // Young fish enter.
+		arrivals{&o.Movement}, // Immigrants and transients enter.
+		&o.Spawning,           // Adults are counted, and eggs laid.
+		contests{h},           // Territories are shared out.
+		fieldwork{},           // The truth is recorded, and the crew fishes.
+		&o.Growth,             // Each fish grows,
+		&o.Survival,           // may die,
+		&o.Movement,           // and, if it lives, may move: all three in one pass over the fish.
+	}
+}
+
+// A process is a section of the scenario, and what it does to the fish.
+type process interface {
+	// setDefaults gives the section its values for brook trout in New England. A new process's must leave it off.
+	setDefaults()
+	// describe says what the process does, if it is on, so that a study can find which truths hold.
+	describe(a *effect.Account)
+	// prepare checks the section against the world. It returns the daily step, or nil if there is none.
+	prepare(p *Population) (step, error)
+}
+
+// step is a process's work on one day.
+type step func(day dataset.Date) error
+
+// always makes a step of work that cannot fail.
+func always(work func(dataset.Date)) step {
+	return func(day dataset.Date) error {
+		work(day)
+		return nil
+	}
+}
+
+// Default returns the value of every key that a scenario does not give.
+func Default() (o Options) {
+	for _, process := range o.schedule(nil) {
+		process.setDefaults()
+	}
+	return o
+}
+
+// Describe adds to an account what each process that is on does, and its parameters.
+func Describe(o Options, h habitat.Options, a *effect.Account) {
+	for _, process := range o.schedule(&h) {
+		process.describe(a)
+	}
+}
+
+// Day takes the fish through every process of a day. It calls survey when the
+// crew would fish, with the year's recruitment if that was completed today.
+func (p *Population) Day(day dataset.Date, survey func(recruited *Cohort) error) error {
+	p.survey, p.recruited = survey, nil
+	for _, step := range p.steps {
+		if err := step(day); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// fieldwork is the caller's turn in the day. Package survey has its options and its errors.
+type fieldwork struct{}
+
+func (fieldwork) setDefaults()             {}
+func (fieldwork) describe(*effect.Account) {}
+func (fieldwork) prepare(p *Population) (step, error) {
+	return func(dataset.Date) error { return p.survey(p.recruited) }, nil
+}

@@ -1,0 +1,74 @@
+package crew
+
+import (
+	"math"
+
+	"github.com/troutsim/troutsim/fish"
+	"github.com/troutsim/troutsim/internal/rows"
+	"github.com/troutsim/troutsim/sim/internal/handling"
+)
+
+// hold starts the record of a fish with the truth. The crew holds one fish at a time.
+func (o outing) hold(f fish.Fish) *handling.Capture {
+	o.held = handling.Capture{
+		Day: o.day, Fish: f, LengthMM: f.LengthMM, Stage: f.Stage, Cohort: int(f.Cohort), Tag: o.tagOn(f.ID, o.day),
+		Key: o.handlingKey.At(int(f.ID)), Shared: &o.shared,
+	}
+	return &o.held
+}
+
+// The moments at which errors act on a fish in the hand.
+func onCatch(e *handling.Error) func(*handling.Capture)  { return e.Catch }
+func onRecord(e *handling.Error) func(*handling.Capture) { return e.Record }
+func onTag(e *handling.Error) func(*handling.Capture)    { return e.Tag }
+
+func (c *Crew) blunder(held *handling.Capture, moment func(*handling.Error) func(*handling.Capture)) {
+	for i := range c.errors {
+		if act := moment(&c.errors[i]); act != nil {
+			act(held)
+		}
+	}
+}
+
+// handle measures, scans and tags a fish that was caught in some passes, and
+// returns the stage that is written down. If handling kills it, it dies after the last pass.
+func (o outing) handle(f fish.Fish, passes []int) (stage int) {
+	held := o.hold(f)
+	o.shared = held.Key.Stream()
+	o.blunder(held, onCatch)
+	chosen := o.shared.Chance(o.options.TagShare)
+	o.blunder(held, onRecord)
+	if math.IsNaN(held.Tag) && !held.Dies && chosen && held.LengthMM >= o.options.TagMinMM {
+		o.implant(held)
+	}
+	for i, pass := range passes {
+		o.writeCapture(held, float64(pass), held.Dies && i == len(passes)-1)
+	}
+	o.lengths.add(f.Site, held.Stage, held.LengthMM)
+	if held.Dies {
+		o.fish.Kill(f, o.day)
+	}
+	return held.Stage
+}
+
+func (o outing) writeCapture(held *handling.Capture, pass float64, removed bool) {
+	site := held.Fish.Site
+	o.out.captures.Add(held.Tag, float64(o.occasion), float64(o.day), float64(site), float64(o.setting.Network.Sites[site].Stream),
+		pass, held.LengthMM, float64(held.Cohort), float64(held.Stage), rows.Flag(removed))
+}
+
+// release lets tagged fish from elsewhere go, each at one of the crew's sites.
+func (o outing) release() error {
+	o.shared = o.key.Named("release").At(int(o.day)).Stream()
+	for range o.options.Releases {
+		f, err := o.fish.Release(o.sites[o.shared.Below(len(o.sites))], o.day)
+		if err != nil {
+			return err
+		}
+		held := o.hold(f)
+		o.implant(held)
+		o.blunder(held, onRecord)
+		o.writeCapture(held, rows.Missing, false)
+	}
+	return nil
+}

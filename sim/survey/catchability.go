@@ -1,0 +1,28 @@
+package survey
+
+import (
+	"math"
+
+	"github.com/troutsim/troutsim/internal/language/effect"
+	"github.com/troutsim/troutsim/sim/internal/handling"
+)
+
+// unevenFish gives each fish a lifelong addition to its logit of capture.
+func (o *Options) unevenFish() handling.Error {
+	return handling.Error{
+		Describe: func(a *effect.Account) {
+			a.Does(o.FishSD > 0, effect.VariesCapture, "survey.fish_sd", "Some fish are always harder to catch than others")
+			a.Parameter(true, "detection", "log_sd(tag)", math.Log(o.FishSD))
+		},
+		Expose: func(v *handling.Visit) {
+			if o.FishSD == 0 {
+				return
+			}
+			key := v.Key.Named("catchability")
+			for i, f := range v.Fish {
+				random := key.At(int(f.ID)).Stream()
+				v.Shifts[i] += o.FishSD * random.Normal()
+			}
+		},
+	}
+}

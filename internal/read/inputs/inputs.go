@@ -1,0 +1,70 @@
+// Package inputs is the one place that opens the files of a scenario's world.
+// The simulator, its network and its habitat see only the tables.
+package inputs
+
+import (
+	"github.com/troutsim/troutsim/dataset"
+	"github.com/troutsim/troutsim/internal/checksum"
+	"github.com/troutsim/troutsim/internal/daily"
+	"github.com/troutsim/troutsim/internal/reaches"
+)
+
+// File is a file, with the names of its columns and the rows to keep. Its path is empty if there is none.
+type File struct {
+	Path           string
+	Columns, Where map[string]string
+}
+
+func (f File) over(options dataset.ReadOptions) dataset.ReadOptions {
+	options.Columns, options.Where = f.Columns, f.Where
+	return options
+}
+
+// Files are those that a scenario may name. The flow file shares the environment's columns and rows.
+type Files struct {
+	Network, Barriers, Environment File
+	FlowPath                       string
+}
+
+// Tables are what the files hold. Each is nil if there is no such file.
+type Tables struct {
+	Sites, Barriers, Environment *dataset.Table
+	// Checksums holds the SHA-256 of the "network", "barriers", "environment" and "flow" files.
+	Checksums map[string]string
+}
+
+// Read opens the files. The options settle whatever they do not.
+func (f Files) Read(options dataset.ReadOptions) (t Tables, err error) {
+	if f.Network.Path != "" {
+		if t.Sites, err = reaches.Read(f.Network.Path, f.Network.over(options)); err != nil {
+			return t, err
+		}
+	}
+	if f.Barriers.Path != "" {
+		if t.Barriers, err = dataset.ReadTable(f.Barriers.Path, f.Barriers.over(options)); err != nil {
+			return t, err
+		}
+	}
+	if t.Environment, err = f.readRecord(f.Environment.over(options)); err != nil {
+		return t, err
+	}
+	t.Checksums = map[string]string{}
+	for name, path := range map[string]string{"network": f.Network.Path, "barriers": f.Barriers.Path, "environment": f.Environment.Path, "flow": f.FlowPath} {
+		if path != "" && err == nil {
+			t.Checksums[name], err = checksum.File(path)
+		}
+	}
+	return t, err
+}
+
+func (f Files) readRecord(options dataset.ReadOptions) (*dataset.Table, error) {
+	files := daily.Files(f.Environment.Path, f.FlowPath)
+	if len(files) == 0 {
+		return nil, nil
+	}
+	data, err := dataset.Gather("", files, options)
+	if err != nil {
+		return nil, err
+	}
+	return daily.Table(data, options)
+}

@@ -20,7 +20,7 @@ func (arrivals) setDefaults() {} // none arrive
 
 func (o arrivals) describe(a *effect.Account) {
 	m := o.movement
-	a.Does(m.Enabled && m.ImmigrantsPerYear > 0, effect.AddsFish, "movement.immigrants_per_year", "Immigrants arrive")
+	a.Does(m.Enabled && m.ImmigrantsPerYear > 0, effect.AddsAdults, "movement.immigrants_per_year", "Immigrants arrive")
 	a.Does(m.Enabled && m.TransientsPer100M > 0, effect.PassesThrough, "movement.transients_per_100m", "Some fish are only passing through")
 }
 

@@ -65,7 +65,7 @@ func SameFish(a, b *Scenario) bool {
 		for _, e := range survey.Errors(&s.Survey) {
 			e.Describe(&a)
 		}
-		return !a.Has(effect.RemovesFish | effect.RemovesCaughtFish | effect.AddsFish | effect.MovesFish | effect.AltersGrowth)
+		return !a.Has(^(effect.VariesCapture | effect.VariesEffort | effect.CorruptsTags | effect.CorruptsStages))
 	}
 	return harmless(a) && harmless(b) && reflect.DeepEqual(*a, other)
 }

@@ -18,7 +18,7 @@ func (o *Options) effort() handling.Error {
 			a.Does(len(o.Skips) > 0, effect.VariesEffort, "survey.skip", missed)
 			a.Does(o.VisitProbability < 1, effect.VariesEffort, "survey.visit_probability", missed)
 			a.Does(o.SinglePassShare > 0, effect.VariesEffort, "survey.single_pass_share", missed)
-			a.Does(o.Releases > 0, effect.AddsFish, "survey.releases", "Fish from elsewhere are released")
+			a.Does(o.Releases > 0, effect.AddsAdults, "survey.releases", "Fish from elsewhere are released")
 		},
 	}
 }

@@ -7,16 +7,12 @@ import (
 	"strings"
 
 	"github.com/troutsim/troutsim/internal/formula"
-	"github.com/troutsim/troutsim/sim"
 )
 
 // Sentences that several families share, and that are therefore printed once.
 const (
-	unevenCapture     = "Some fish are always harder to catch than others."
-	occasionCapture   = "Capture varies at random between occasions, and the fit has no term for that."
-	territories       = "Fish compete for territories, so their fates depend on each other."
-	wrongPasses       = "The crew makes %s passes, and the fit takes them for the other kind."
-	densityDependence = "Recruitment falls with density, and the fit has one rate for all densities."
+	occasionCapture = "Capture varies at random between occasions, and the fit has no term for that."
+	wrongPasses     = "The crew makes %s passes, and the fit takes them for the other kind."
 )
 
 type sentences []string
@@ -94,8 +90,4 @@ func termVariables(term string) []string {
 func (c Case) omitsOccasionEffect() bool {
 	_, fixed := c.Where["occasion"]
 	return c.Scenario.Survey.OccasionSD > 0 && !fixed && !slices.Contains(c.variablesOf("detection"), "occasion")
-}
-
-func hasTransients(s *sim.Scenario) bool {
-	return s.Movement.Enabled && s.Movement.TransientsPer100M > 0
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/calendar"
 	"github.com/troutsim/troutsim/internal/formula"
+	"github.com/troutsim/troutsim/internal/language/effect"
 	"github.com/troutsim/troutsim/sim"
 )
 
@@ -33,15 +34,11 @@ func (c Case) censors() bool {
 func (c Case) onlyDeathsHide() bool {
 	s := c.Scenario
 	allHeard := c.censors() && slices.Min(c.outletAntennas()) == 1 && fishesAllSites(s) && len(c.Where) == 0
-	return s.Survey.TagLossPerYear == 0 && !hasTransients(s) && (!s.Movement.Enabled || allHeard)
+	return !c.has(effect.CorruptsTags|effect.PassesThrough) && (!c.has(effect.MovesFish) || allHeard)
 }
 
 func fishesAllSites(s *sim.Scenario) bool {
 	return len(s.Survey.Sites) == 0 && s.Survey.SampleSites == 0
-}
-
-func missesVisits(s *sim.Scenario) bool {
-	return s.Survey.RotationYears > 1 || len(s.Survey.Skips) > 0 || s.Survey.VisitProbability < 1
 }
 
 func dailySurvival(l *lookup) coefficients {
@@ -99,8 +96,8 @@ func (c Case) withinStages(from, to dataset.Date) bool {
 func (c Case) capturesAlike() bool {
 	s := c.Scenario
 	_, somePasses := c.Where["pass"]
-	return s.Survey.FishSD == 0 && len(s.Survey.PassesByStream) == 0 && s.Survey.SinglePassShare == 0 && !somePasses &&
-		!missesVisits(s) && (!s.Movement.Enabled || fishesAllSites(s) && len(c.Where) == 0)
+	return !c.has(effect.VariesCapture|effect.VariesEffort) && len(s.Survey.PassesByStream) == 0 && !somePasses &&
+		(!c.has(effect.MovesFish) || fishesAllSites(s) && len(c.Where) == 0)
 }
 
 // occasionDetection is the rate for one pass only if an occasion has one pass.
@@ -243,30 +240,31 @@ func (l *lookup) streamsFished() map[cell]bool {
 }
 
 // addHiddenFish names the ways in which a living tagged fish passes for dead.
-func (s *sentences) addHiddenFish(world *sim.Scenario) {
-	s.add(world.Movement.Enabled && !fishesAllSites(world), "Tagged fish move into sites that are never fished.")
-	s.add(hasTransients(world), "Some tagged fish are only passing through.")
-	s.add(world.Survey.TagLossPerYear > 0, "Fish that lose their tags (%.3g%% a year) are taken for dead.", 100*world.Survey.TagLossPerYear)
+func (s *sentences) addHiddenFish(c Case) {
+	s.add(c.has(effect.MovesFish) && !fishesAllSites(c.Scenario), "Tagged fish move into sites that are never fished.")
+	s.assumeNo(c, effect.PassesThrough, "Some tagged fish are only passing through.")
+	s.assumeNo(c, effect.CorruptsTags, "%s.")
 }
 
 func brokenForCJS(c Case) []string {
 	var s sentences
 	world := c.Scenario
 	if !c.censors() {
-		s.add(world.Movement.Enabled, "Emigrants are taken for dead, so survival means surviving and staying.")
+		s.assumeNo(c, effect.MovesFish, "Emigrants are taken for dead, so survival means surviving and staying.")
 	} else {
-		s.add(world.Movement.Enabled && slices.Min(c.outletAntennas()) < 1, "The antenna misses some emigrants, which are taken for dead.")
-		s.add(world.Movement.Enabled, "Censoring shows only the missed fish that lived to leave, so survival runs a little high and capture low.")
+		s.add(c.has(effect.MovesFish) && slices.Min(c.outletAntennas()) < 1, "The antenna misses some emigrants, which are taken for dead.")
+		s.assumeNo(c, effect.MovesFish, "Censoring shows only the missed fish that lived to leave, so survival runs a little high and capture low.")
 	}
-	s.addHiddenFish(world)
+	s.addHiddenFish(c)
+	s.assumeNaturalDeaths(c)
 	s.add(c.option("daily") != "" && world.Survival.Model == "daily" && c.seesOtherConditions(world.Survival.Daily), otherConditions)
-	if rate, ok := map[string]map[string]float64{"daily": world.Survival.Daily, "annual": world.Survival.Annual}[world.Survival.Model]; ok {
-		inDaily := c.omitted(rate, "daily", false)
-		s.addUnmodelled("Survival", slices.DeleteFunc(c.omitted(rate, "survival", false), func(name string) bool { return !slices.Contains(inDaily, name) }))
-	}
+	rate := c.withEffects(map[string]map[string]float64{"daily": world.Survival.Daily, "annual": world.Survival.Annual}[world.Survival.Model], effect.RemovesFish)
+	inDaily := c.omitted(rate, "daily", false)
+	s.addUnmodelled("Survival", slices.DeleteFunc(c.omitted(rate, "survival", false), func(name string) bool { return !slices.Contains(inDaily, name) }))
 	s.addUnmodelled("Capture", slices.DeleteFunc(c.omitted(world.Survey.Detection, "detection", false), func(name string) bool { return name == plainNames["pass"] }))
-	s.add(world.Survey.FishSD > 0, unevenCapture)
+	s.assumeEvenCapture(c)
+	s.assumeRightStages(c)
 	s.add(c.omitsOccasionEffect(), occasionCapture)
-	s.add(missesVisits(world) || world.Survey.SinglePassShare > 0, "Some visits are missed or cut short, so tagged fish are not all equally likely to be caught.")
+	s.assumeNo(c, effect.VariesEffort, "%s, so tagged fish are not all equally likely to be caught.")
 	return s
 }

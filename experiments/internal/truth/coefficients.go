@@ -8,6 +8,7 @@ import (
 
 	"github.com/troutsim/troutsim/estimate"
 	"github.com/troutsim/troutsim/internal/formula"
+	"github.com/troutsim/troutsim/internal/language/effect"
 )
 
 // coefficients is a rate, by [formula.TermKey]. A term that it lacks is zero.
@@ -54,14 +55,20 @@ func (l *lookup) ifFitted(part string, rate coefficients) coefficients {
 
 // generating returns a part of truth/parameters as the fit meets it: within
 // the rows that it keeps, and less the offsets in the formula of its option key.
-// It is nil if the world has no such part.
+// It is nil if the world has no such part, or if some effect has overtaken it.
 func (l *lookup) generating(part, key string) coefficients {
+	if l.has(overtakenBy[part]) {
+		return nil
+	}
 	t := l.table(l.Truth, "truth/parameters")
 	parts, terms, values := t.texts("part"), t.texts("term"), t.numbers("value")
 	rate := coefficients{}
 	for row := range parts {
 		if parts[row] != part {
 			continue
+		}
+		if l.has(effect.CorruptsStages) && slices.ContainsFunc(formula.Pieces(terms[row]), l.isStage) {
+			return nil // the fit's stages are not the world's
 		}
 		if term, applies := l.within(terms[row]); applies {
 			rate[formula.TermKey(term)] += values[row]

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 	"strconv"
+
+	"github.com/troutsim/troutsim/internal/language/effect"
 )
 
 func init() {
@@ -39,21 +41,20 @@ func startingDispersion(l *lookup) coefficients {
 func (l *lookup) countsStartingFish() bool {
 	s, dates := l.Scenario, l.occasionDates(l.Survey)
 	occasions := l.table(l.Data, "counts").numbers("occasion")
-	if len(occasions) == 0 || s.Time.BurnInYears > 0 || s.Survey.Releases > 0 || hasTransients(s) {
+	if len(occasions) == 0 || s.Time.BurnInYears > 0 {
 		return false
 	}
 	last := slices.Max(occasions)
 	if l.Model == "open" {
 		last = slices.Min(occasions) // its abundance is that of the first occasion
 	}
-	unchanging := s.Survival.Model == "none" && s.Recruitment.Model == "none" && !s.Movement.Enabled &&
-		s.Survey.HandlingMortality == 0 && len(s.Stages) == 1
+	unchanging := s.Survival.Model == "none" && s.Recruitment.Model == "none" && !l.has(effect.MovesFish|removals) && len(s.Stages) == 1
 	return dates[int(last)] == s.Time.Start || unchanging
 }
 
 // passDetection is the generating rate if all fish share it.
 func passDetection(l *lookup) coefficients {
-	if l.Scenario.Survey.FishSD > 0 || l.mistakesPasses() {
+	if l.mistakesPasses() {
 		return nil
 	}
 	return l.generating("detection", "detection")
@@ -125,7 +126,7 @@ func passCapture(l *lookup) {
 	if !l.wants("capture_probability") {
 		return
 	}
-	if logit, ok := l.generating("detection", "").constant(); ok && l.Scenario.Survey.FishSD == 0 {
+	if logit, ok := l.generating("detection", "").constant(); ok {
 		l.put("capture_probability", "all", known(Generating, logistic(logit)))
 		return
 	}
@@ -150,7 +151,8 @@ func brokenForPasses(c Case) (s sentences) {
 	survey := c.Scenario.Survey
 	s.add(c.mistakesPasses(), wrongPasses, survey.Method)
 	s.addUnmodelled("Capture", c.omitted(survey.Detection, "detection", c.Model == "depletion"))
-	s.add(survey.FishSD > 0, unevenCapture)
+	s.assumeEvenCapture(c)
+	s.assumeRightStages(c)
 	s.add(c.Model != "depletion" && c.omitsOccasionEffect(), occasionCapture)
 	return s
 }
@@ -170,9 +172,11 @@ func brokenForNMix(c Case) []string {
 }
 
 func brokenForOpen(c Case) []string {
-	s, world := brokenForPasses(c), c.Scenario
-	s.add(world.Movement.Enabled, "Fish move between sites, so survival means surviving and staying, and gains include arrivals.")
-	s.add(world.Habitat.Territories, territories)
-	s.add(world.Recruitment.Model != "none" && world.Recruitment.Density != "none", densityDependence)
+	s := brokenForPasses(c)
+	s.assumeNo(c, effect.MovesFish, "%s, so survival means surviving and staying, and gains include arrivals.")
+	s.assumeIndependence(c)
+	s.assumeOneRecruitmentRate(c)
+	s.assumeNaturalDeaths(c)
+	s.assumeNo(c, effect.AddsFish, "%s, and the fit counts them among its gains.")
 	return s
 }

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"github.com/troutsim/troutsim/internal/language/effect"
 )
 
 func init() {
@@ -49,9 +51,10 @@ func brokenForGrowth(c Case) []string {
 		omitted = slices.DeleteFunc(omitted, func(name string) bool { return name == plainNames["length_mm"] })
 	}
 	s.addUnmodelled("Growth", omitted)
+	s.assumeNo(c, effect.AltersGrowth, "%s, and the fit has a straight line in length times a thermal curve.")
 	s.add(c.growsInOtherConditions(), otherConditions)
 	s.add(g.Thermal && c.option("performance") == "none", "Growth follows temperature, and the fit has no thermal curve.")
-	s.add(c.Scenario.Movement.Enabled && c.Scenario.Environment.By != "basin", "Fish move, and the fit grows each where it was last caught.")
+	s.add(c.has(effect.MovesFish) && c.Scenario.Environment.By != "basin", "Fish move, and the fit grows each where it was last caught.")
 	s.add(g.FishSDMM > 0 && c.option("first_length") == "independent", "Fast growers are large when they are tagged, and the fit takes the two as unrelated.")
 	s.add(g.FishSDMM > 0 && c.option("first_length") != "independent" && cmp.Or(c.option("cohort_start"), "06-01") != c.Scenario.Recruitment.Date,
 		"The fit grows each cohort from another day (cohort_start) than the one on which it is recruited.")

@@ -7,6 +7,7 @@ import (
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/calendar"
 	"github.com/troutsim/troutsim/internal/formula"
+	"github.com/troutsim/troutsim/internal/language/effect"
 )
 
 // lifeTable gives the chance of surviving from one day to another, in a world
@@ -29,7 +30,7 @@ func (l *lookup) lifeTable() *lifeTable {
 	if t.daily {
 		rate = keyed(s.Survival.Daily)
 	}
-	if s.Movement.Enabled || s.Survival.Model == "none" || slices.ContainsFunc(rate.pieces(), func(p string) bool { return !l.isStage(p) }) {
+	if l.has(effect.MovesFish|effect.RemovesFish|effect.CorruptsStages) || s.Survival.Model == "none" || slices.ContainsFunc(rate.pieces(), func(p string) bool { return !l.isStage(p) }) {
 		return nil
 	}
 	for _, stage := range s.Stages {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/calendar"
+	"github.com/troutsim/troutsim/internal/language/effect"
 )
 
 func init() {
@@ -22,7 +23,7 @@ func init() {
 }
 
 func censusDetection(l *lookup) coefficients {
-	if l.Scenario.Survey.FishSD > 0 || l.mistakesPasses() {
+	if l.mistakesPasses() {
 		return nil
 	}
 	return l.generating("detection", "count_detection")
@@ -97,12 +98,12 @@ func twoStageMatrix(l *lookup) {
 func (l *lookup) expectedMatrix(years []censusYear) (young, adult, recruits Value) {
 	s, life := l.Scenario, l.lifeTable()
 	none := known(None, math.NaN())
-	if life == nil || len(s.Stages) != 2 || s.Stages[1].Age != 1 || s.Survey.HandlingMortality > 0 || s.Survey.Releases > 0 {
+	if life == nil || len(s.Stages) != 2 || s.Stages[1].Age != 1 || l.has(removals|arrivals) {
 		return none, none, none
 	}
 	logRate, isConstant := keyed(s.Recruitment.Rate).constant()
 	perAdult := math.Exp(logRate + s.Recruitment.YearSD*s.Recruitment.YearSD/2) // the mean of a lognormal
-	if !isConstant || s.Recruitment.Model != "per-capita" || s.Recruitment.Density != "none" {
+	if !isConstant || s.Recruitment.Model != "per-capita" || l.has(effect.CrowdsRecruits) {
 		perAdult = math.NaN()
 	}
 	var sums [3]float64
@@ -194,11 +195,11 @@ func brokenForMatrix(c Case) []string {
 	}
 	s := sentences(brokenForCJS(tags))
 	s.add(c.mistakesPasses(), wrongPasses, world.Survey.Method)
-	s.add(world.Recruitment.Model != "none" && world.Recruitment.Density != "none", densityDependence)
+	s.assumeOneRecruitmentRate(c)
 	s.add(world.Recruitment.Model == "constant", "Recruitment does not follow the number of adults, as the matrix has it.")
 	s.add(c.isSized() && world.Growth.Enabled, "Growth depends on a fish's length within its size class, and the matrix takes a class's fish as alike.")
 	s.add(world.Recruitment.Model == "eggs" && !c.isSized(), "Fecundity follows length, and the matrix takes all adults as alike.")
-	s.add(world.Movement.Enabled && world.Movement.ImmigrantsPerYear > 0, "Immigrants arrive, and λ leaves them out.")
-	s.add(world.Habitat.Territories, territories)
+	s.assumeNo(c, effect.AddsAdults|effect.AddsFish, "%s, and λ leaves them out.")
+	s.assumeIndependence(c)
 	return s
 }

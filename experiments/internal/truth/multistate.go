@@ -215,9 +215,10 @@ func (l *lookup) detectionByState(passages []passage) {
 
 func brokenForMultistate(c Case) []string {
 	var s sentences
-	world := c.Scenario
-	s.addHiddenFish(world)
-	s.add(world.Survey.FishSD > 0, unevenCapture)
+	s.addHiddenFish(c)
+	s.assumeNaturalDeaths(c)
+	s.assumeEvenCapture(c)
+	s.assumeRightStages(c)
 	s.add(c.omitsOccasionEffect(), occasionCapture)
 	s.add(c.isSized(), "A fish near the top of a size class is likelier to outgrow it, and the fit treats all in a class alike.")
 	return s

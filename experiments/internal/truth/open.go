@@ -6,6 +6,8 @@ import (
 	"maps"
 	"slices"
 	"strings"
+
+	"github.com/troutsim/troutsim/internal/language/effect"
 )
 
 // The open model adds its dynamics to the family of count.go, whose init runs first.
@@ -22,7 +24,7 @@ func init() {
 // of fish that stay put, surveyed yearly on the day that recruits enter.
 func (c Case) stepsAsOpen() bool {
 	s := c.Scenario
-	return len(s.Stages) == 1 && !s.Movement.Enabled && s.Survey.HandlingMortality == 0 && s.Survey.Releases == 0 &&
+	return len(s.Stages) == 1 && !c.has(effect.MovesFish|removals|arrivals) &&
 		slices.Equal(s.Survey.Dates, []string{s.Recruitment.Date})
 }
 
@@ -51,7 +53,7 @@ func openGains(l *lookup) coefficients {
 	if given, ok := l.Options["neighbours"]; ok && fmt.Sprint(given) != "0" {
 		links = fmt.Sprint(given)
 	}
-	if !l.stepsAsOpen() || r.Model != gains || r.Density != "none" || r.YearSD > 0 ||
+	if !l.stepsAsOpen() || r.Model != gains || l.has(effect.CrowdsRecruits) || r.YearSD > 0 ||
 		gains != "constant" && l.Scenario.Spawning.Date != r.Date || gains == "neighbours" && links != fmt.Sprint(r.NeighbourLinks) {
 		return nil
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/formula"
+	"github.com/troutsim/troutsim/internal/language/effect"
 )
 
 func init() {
@@ -62,8 +63,7 @@ func (l *lookup) ofStage(stage int, part, key string) coefficients {
 
 func (l *lookup) firstYearOf(stage int) coefficients {
 	s, occasions := l.Scenario, l.table(l.Data, "counts").numbers("occasion")
-	if len(occasions) == 0 || s.Time.BurnInYears > 0 || s.Survey.Releases > 0 || hasTransients(s) ||
-		l.occasionDates(l.Survey)[int(slices.Min(occasions))] != s.Time.Start {
+	if len(occasions) == 0 || s.Time.BurnInYears > 0 || l.occasionDates(l.Survey)[int(slices.Min(occasions))] != s.Time.Start {
 		return nil
 	}
 	return l.ofStage(stage, "abundance", "abundance")
@@ -71,7 +71,7 @@ func (l *lookup) firstYearOf(stage int) coefficients {
 
 // yearlySurvivalOf is true survival. If fish move, a fit that mistakes leaving for dying is held to be biased.
 func (l *lookup) yearlySurvivalOf(stage int, key string) coefficients {
-	if !l.turnsOnSurvey() || l.Scenario.Survey.HandlingMortality > 0 {
+	if !l.turnsOnSurvey() || l.has(removals) {
 		return nil
 	}
 	return l.ifSameAtBothEnds(l.ofStage(stage, "survival", key))
@@ -173,8 +173,10 @@ func lifeCycle(l *lookup) {
 func brokenForStaged(c Case) []string {
 	s, world := brokenForPasses(c), c.Scenario
 	r := world.Recruitment
-	s.add(world.Movement.Enabled, "Fish move between sites, and the fit takes each site as closed.")
-	s.add(world.Habitat.Territories, territories)
+	s.assumeNo(c, effect.MovesFish, "%s, and the fit takes each site as closed.")
+	s.assumeIndependence(c)
+	s.assumeNaturalDeaths(c)
+	s.assumeNo(c, effect.AddsFish, "%s, and the fit takes them for survivors or recruits.")
 	s.add(!c.turnsOnSurvey(), "The fit steps from one yearly survey to the next, with two stages, and the world's year or stages are others.")
 	s.add(r.Density != "none" && r.Density != cmp.Or(c.option("density"), "ricker"), "Recruitment falls with density in another way than the fit has it.")
 	s.add(r.YearSD > 0 && !slices.Contains(c.variablesOf("recruitment"), "occasion"), "Recruitment varies at random between years, and the fit has no term for that.")

@@ -13,6 +13,7 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
+	"github.com/troutsim/troutsim/internal/language/effect"
 	"github.com/troutsim/troutsim/sim"
 )
 
@@ -49,7 +50,8 @@ type World struct {
 	Inputs        *sim.Inputs
 	Survey, Truth *dataset.Dataset
 
-	heard []float64 // see outletAntennas
+	heard     []float64 // see outletAntennas
+	described *effect.Account
 }
 
 // Case is a fit in a world.

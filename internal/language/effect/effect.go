@@ -23,6 +23,8 @@ const (
 	RemovesCaughtFish
 	// AddsFish brings in fish other than by the recruitment rate.
 	AddsFish
+	// AddsAdults brings in fish of the oldest stage alone, which cannot pass for recruits.
+	AddsAdults
 	// MovesFish takes fish to other sites, or out of the network.
 	MovesFish
 	// PassesThrough brings fish that soon leave for good.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate/internal/history"
+	"github.com/troutsim/troutsim/internal/roworder"
 )
 
 // lengths are the measurements of tagged fish.
@@ -39,6 +40,7 @@ func readLengths(data *dataset.Dataset) (*lengths, error) {
 	if err != nil {
 		return nil, err
 	}
+	t = roworder.Captures(t)
 	tags, err := t.Factor("tag")
 	if err != nil {
 		return nil, err
@@ -88,7 +90,7 @@ func captureDates(data *dataset.Dataset, t *dataset.Table) ([]dataset.Date, erro
 		return nil, err
 	}
 	dates := make([]dataset.Date, t.Len())
-	for row, occasion := range set.OccasionOf {
+	for row, occasion := range set.OccasionOf { // its rows are in the same order as t's
 		dates[row] = set.Dates[occasion]
 	}
 	return dates, nil

@@ -138,7 +138,7 @@ func TestMarkRecords(t *testing.T) {
 	}{
 		{
 			"fish.csv", "tag,occasion,sex,removed,g\nx*/ 111 9;,10,m,0,1e-7\nb,2,f,0,3\nb,2,f,0,3\n,9,f,0,1\nb,10,f,1,4\n",
-			dataset.ReadOptions{}, Options{Group: "sex", Covariates: []string{"g"}}, []string{"001 0 1 0.0000001;", "101 -1 0 3;"},
+			dataset.ReadOptions{}, Options{Group: "sex", Covariates: []string{"g"}}, []string{"101 -1 0 3;", "001 0 1 0.0000001;"},
 		},
 		{
 			"fish.inp", "0A.B0 2.5 -1 7;\nBB000 0 3 8;\n",

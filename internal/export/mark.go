@@ -17,6 +17,7 @@ import (
 	"github.com/troutsim/troutsim/internal/calendar"
 	"github.com/troutsim/troutsim/internal/fault"
 	"github.com/troutsim/troutsim/internal/fieldbook"
+	"github.com/troutsim/troutsim/internal/roworder"
 )
 
 // inp is a MARK file in the making (Cooch & White, Program MARK, ch. 2).
@@ -38,6 +39,9 @@ type inp struct {
 func (j *job) mark(ctx context.Context) (err error) {
 	if j.Captures == nil {
 		return fault.Inputf("%s has no captures, which MARK needs; name your column of tags with --column tag=YOURS, or give counts --to unmarked", j.Path)
+	}
+	if !j.Captures.Has("mark_history") { // a MARK file's records are known only by their places
+		j.Captures = roworder.Captures(j.Captures)
 	}
 	m := &inp{job: j}
 	if m.occasions, err = fieldbook.ReadOccasions(j.Visits, j.Captures); err != nil {

@@ -12,6 +12,7 @@ import (
 	"github.com/troutsim/troutsim/internal/config"
 	"github.com/troutsim/troutsim/internal/fault"
 	"github.com/troutsim/troutsim/internal/fieldbook"
+	"github.com/troutsim/troutsim/internal/roworder"
 	"github.com/troutsim/troutsim/sim"
 )
 
@@ -57,7 +58,9 @@ func FromPilot(ctx context.Context, book *fieldbook.Book) (text string, warnings
 		return "", nil, fault.Inputf("%s has neither counts nor captures; a pilot needs a count column or a tag column. "+
 			"Name yours with --column count=YOURS or --column tag=YOURS, or give --per-fish if each row is one fish", book.Path)
 	}
-	p := &pilot{Book: book, scenario: sim.Default(), notes: map[string]string{}}
+	ordered := *book
+	ordered.Captures = roworder.Captures(book.Captures)
+	p := &pilot{Book: &ordered, scenario: sim.Default(), notes: map[string]string{}}
 	counts, err := p.read(ctx)
 	if err != nil {
 		return "", nil, err

@@ -13,6 +13,7 @@ import (
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/fault"
 	"github.com/troutsim/troutsim/internal/fieldbook"
+	"github.com/troutsim/troutsim/internal/roworder"
 )
 
 // onlyStage names the fish of a pilot that has no stages.
@@ -253,6 +254,7 @@ func (p *pilot) orderStages(names, captured []string) error {
 	}
 	ranks := []map[string]float64{{}, maps.Clone(p.Read.Counts.StageFromMM), {}}
 	if listed != nil {
+		listed = roworder.By(listed, "age", "begins")
 		for row := range listed.Len() {
 			ranks[0][listed.Text("stage", row)] = float64(row)
 		}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate/internal/frame"
+	"github.com/troutsim/troutsim/internal/roworder"
 )
 
 // The columns that only a table read from a MARK file has.
@@ -21,7 +22,8 @@ const (
 
 // Set holds the capture histories of one survey.
 type Set struct {
-	// Captures is the table that the rows of each [Capture] refer to.
+	// Captures is the table that the rows of each [Capture] refer to. Its
+	// rows are in the order of [roworder.Captures], not the dataset's.
 	Captures *dataset.Table
 	// Visits is the survey's visits table, or nil.
 	Visits *dataset.Table
@@ -91,6 +93,7 @@ func Read(data *dataset.Dataset) (*Set, error) {
 	if s.Captures, err = data.Table("captures"); err != nil {
 		return nil, err
 	}
+	s.Captures = roworder.Captures(s.Captures)
 	if s.Visits, err = data.Optional("visits"); err != nil {
 		return nil, err
 	}

@@ -23,7 +23,7 @@ func mustRead(t *testing.T, tables ...*dataset.Table) *Set {
 func TestRead(t *testing.T) {
 	s := mustRead(t, fittest.Table("captures", `tag,occasion,date,removed a,10,2020-09-03,1 a,10,2020-09-01,0 ,10,2020-09-02, a,2,2020-03-05,0`),
 		fittest.Table("visits", "occasion,date 2,2020-03-01 9,2020-03-15"))
-	want := []Fish{{Tag: "a", Weight: 1, Captures: []Capture{{0, 3}, {2, 1}}, Removed: true}}
+	want := []Fish{{Tag: "a", Weight: 1, Captures: []Capture{{0, 0}, {2, 1}}, Removed: true}}
 	if !reflect.DeepEqual(s.Fish, want) || !reflect.DeepEqual(s.Occasions, []string{"2", "9", "10"}) {
 		t.Errorf("got %+v on %v", s.Fish, s.Occasions)
 	}
@@ -34,7 +34,7 @@ func TestRead(t *testing.T) {
 
 func TestNamedOccasionsFollowTheirDates(t *testing.T) {
 	s := mustRead(t, fittest.Table("captures", "tag,occasion,date a,autumn,2020-09-01 a,spring,2020-03-01"))
-	if s.Occasions[0] != "spring" || s.Fish[0].Captures[0].Row != 1 {
+	if s.Occasions[0] != "spring" || s.Captures.Text("occasion", int(s.Fish[0].Captures[0].Row)) != "spring" {
 		t.Errorf("got %+v on %v", s.Fish, s.Occasions)
 	}
 }
@@ -75,8 +75,11 @@ func TestStages(t *testing.T) {
 			t.Errorf("a yoy on %s is of cohort %d, want %d", date, got, want)
 		}
 	}
-	if _, err := ReadStages(dataset.New(fittest.Table("stages", "stage,age,begins old,2,01-01 young,0,01-01"))); !fault.IsInput(err) {
-		t.Errorf("stages out of order give %v", err)
+	if s, err := ReadStages(dataset.New(fittest.Table("stages", "stage,age,begins old,2,01-01 young,0,01-01"))); err != nil || s.Names[0] != "young" {
+		t.Errorf("stages out of order give %+v, %v", s, err)
+	}
+	if _, err := ReadStages(dataset.New(fittest.Table("stages", "stage,age,begins old,0,01-01 young,0,01-01"))); !fault.IsInput(err) {
+		t.Errorf("stages that begin together give %v", err)
 	}
 }
 

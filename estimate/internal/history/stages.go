@@ -6,6 +6,7 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/calendar"
+	"github.com/troutsim/troutsim/internal/roworder"
 )
 
 // Stages gives a fish's stage from its cohort, the year in which it hatched.
@@ -28,12 +29,13 @@ func ReadStages(data *dataset.Dataset) (*Stages, error) {
 		t = dataset.NewTable("stages", dataset.TextColumn("stage", []string{"yoy", "adult"}),
 			dataset.IntegerColumn("age", []float64{0, 1}), dataset.TextColumn("begins", []string{"01-01", "06-01"}))
 	}
+	t = roworder.By(t, "age", "begins")
 	ages, err := t.Numbers("age")
 	if err != nil {
 		return nil, err
 	}
 	if t.Len() == 0 {
-		return nil, t.Errorf(-1, "there are no stages; list them, youngest first, or remove the table")
+		return nil, t.Errorf(-1, "there are no stages; list them, or remove the table")
 	}
 	s := &Stages{}
 	for row, age := range ages {
@@ -50,7 +52,7 @@ func ReadStages(data *dataset.Dataset) (*Stages, error) {
 		}
 		s.Names, s.age, s.begins = append(s.Names, name), append(s.age, int(age)), append(s.begins, begins)
 		if row > 0 && s.Begins(row, 2000) <= s.Begins(row-1, 2000) {
-			return nil, t.Errorf(row, "stage %s begins no later than %s; list the stages youngest first", name, s.Names[row-1])
+			return nil, t.Errorf(row, "stage %s begins no later than %s; give each stage an age or a day of its own, as MM-DD", name, s.Names[row-1])
 		}
 	}
 	return s, nil

@@ -3,6 +3,7 @@ package nmix
 import (
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate/internal/catches"
@@ -137,7 +138,10 @@ func neighbourhoods(data *dataset.Dataset, s *catches.Survey, links, steps int) 
 	for ring := 0; ring <= steps; ring++ {
 		for _, place := range places[len(near):] {
 			var others []int
-			for _, j := range net.Neighbourhood(place, links)[1:] {
+			around := net.Neighbourhood(place, links)[1:]
+			// By name, since the network keeps the order of its table's rows.
+			slices.SortFunc(around, func(a, b int) int { return strings.Compare(net.Sites[a].Name, net.Sites[b].Name) })
+			for _, j := range around {
 				if index[j] < 0 && ring < steps {
 					add(j)
 				}

@@ -42,6 +42,9 @@ type ReadOptions struct {
 	Encoding string
 	// Sheet names the worksheet to read, if a workbook has several.
 	Sheet string
+	// TimeZone is the stream's, such as "America/Denver" or "UTC-7". Its midnight
+	// begins each day of a gauge's or logger's readings, where they show another zone.
+	TimeZone string `json:",omitzero"`
 	// Groups is the number of frequencies after each history of a MARK .inp file; the default is 1.
 	Groups int
 	// Covariates names the numbers that follow those frequencies.

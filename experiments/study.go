@@ -90,7 +90,7 @@ func Load(nameOrPath string, overrides Overrides) (*Study, error) {
 		return nil, err
 	}
 	s := &Study{read: overrides.Read}
-	s.read.Columns, s.read.Where = nil, nil
+	s.read.Columns, s.read.Where, s.read.TimeZone = nil, nil, ""
 	doc := defaultDocument()
 	var inherited keyValues
 	for _, layer := range layers {
@@ -135,6 +135,7 @@ func (o Overrides) applyFiles(s *sim.Scenario) error {
 	}
 	s.Network.BarrierFile = cmp.Or(o.Barriers, s.Network.BarrierFile)
 	s.Environment.File, s.Environment.FlowFile = cmp.Or(o.Environment, s.Environment.File), cmp.Or(o.Flow, s.Environment.FlowFile)
+	s.Environment.TimeZone = cmp.Or(o.Read.TimeZone, s.Environment.TimeZone)
 	if !sites && !record {
 		sites, record = s.Network.File != "", s.Environment.File != "" || s.Environment.FlowFile != ""
 	}

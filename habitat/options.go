@@ -8,6 +8,7 @@ type Environment struct {
 	FlowFile         string            `toml:"flow_file" path:"true" help:"a second record, from which to take the flow"`
 	Columns          map[string]string `toml:"columns" help:"the file's own names for our columns, as ours = \"theirs\""`
 	Where            map[string]string `toml:"where" help:"keeps the file's rows in which a column has a value"`
+	TimeZone         string            `toml:"time_zone" help:"the stream's time zone, such as America/Denver or UTC-7, whose midnight begins each day of readings that are in UTC or another zone"`
 	ShortGapDays     int               `toml:"short_gap_days" min:"0" help:"longest gap in the record that is bridged by a straight line, days"`
 	LongGaps         string            `toml:"long_gaps" oneof:"error seasonal generated" help:"what a longer gap in the simulated years gives: an error, the record's usual value for that day of the year, or generated weather"`
 	FlowFloorRatio   float64           `toml:"flow_floor_ratio" above:"0" max:"1" help:"least flow, as a share of the median, of generated weather and of a record that has flows of zero or less"`

@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/troutsim/troutsim/dataset"
@@ -22,6 +23,7 @@ type Inputs struct {
 // the scenario, and the options settle the rest.
 func ReadInputs(s *Scenario, options dataset.ReadOptions) (*Inputs, error) {
 	n, e := s.Network, s.Environment
+	options.TimeZone = cmp.Or(e.TimeZone, options.TimeZone)
 	tables, err := inputs.Files{
 		Network:     inputs.File{Path: n.File, Columns: n.Columns, Where: n.Where},
 		Barriers:    inputs.File{Path: n.BarrierFile, Columns: n.BarrierColumns},

@@ -14,6 +14,7 @@ import (
 	"github.com/troutsim/troutsim/estimate"
 	"github.com/troutsim/troutsim/habitat"
 	"github.com/troutsim/troutsim/internal/atomicfs"
+	"github.com/troutsim/troutsim/internal/daily"
 	"github.com/troutsim/troutsim/internal/fault"
 )
 
@@ -24,7 +25,7 @@ var capacityInputs = [][2]string{
 	{"cells", "habitat cells: site, cell, flow_m3s, area_m2, depth_m, velocity_m_s, substrate, cover"},
 	{"suitability", "suitability curves: stage, variable, value, suitability"},
 	{"usable_area", "ready curves, in place of those two: site, stage, flow_m3s, usable_area_m2"},
-	{"flow", "daily flows: site, date, flow_m3s"},
+	{"flow", "daily flows: site, date, flow_m3s; or a gauge's own download"},
 	{"lengths", "lengths: site, year, stage, length_mm"},
 	{"sites", "sites, for capacity per hectare: site, area_m2"},
 }
@@ -56,6 +57,7 @@ sites, if you like. A flag gives any of them from elsewhere. See docs/capacity.m
 	addOptionFlags(cmd, &options)
 	var read dataset.ReadOptions
 	addReadFlags(cmd, &read)
+	addZoneFlag(cmd, &read)
 	asJSON := addJSONFlag(cmd)
 	out := cmd.Flags().String("out", "", "a new or empty folder, `DIR`, in which to save capacity.csv, usable_area.csv and result.json")
 
@@ -92,7 +94,7 @@ func gatherCapacityInputs(dir string, paths []string, read dataset.ReadOptions) 
 	if dir == "" && len(files) == 0 {
 		return nil, fault.Inputf("give a folder of tables, or their files by flag; see troutsim capacity --help")
 	}
-	return dataset.Gather(dir, files, read)
+	return daily.GatherFlows(dir, files, read)
 }
 
 func saveCapacity(dir string, report *habitat.CapacityReport) error {

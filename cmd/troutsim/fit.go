@@ -54,7 +54,7 @@ func newModelCommand(model catalog.Model) *cobra.Command {
 	}
 	var environment, flow string
 	if model.ReadsDays {
-		addRecordFlags(cmd, &environment, &flow)
+		addRecordFlags(cmd, &environment, &flow, &read)
 	}
 	asJSON := addJSONFlag(cmd)
 	out := cmd.Flags().String("out", "", "a new or empty folder, `DIR`, in which to save report.html, result.json and the fit's longer tables as CSV")

@@ -61,17 +61,22 @@ func addScenarioFlags(cmd *cobra.Command) *scenarioFlags {
 	f.StringArrayVar(&s.Set, "set", nil, "change a key of the scenario, as `KEY=VALUE`, such as time.years=20; may be repeated")
 	f.Var(fileFlag{&s.Network, ""}, "network", "your own network, in a `FILE`: a sites table, a list of children and parents, or NHDPlus or NLDI GeoJSON")
 	f.Var(fileFlag{&s.Barriers, ""}, "barriers", "a `FILE` of barriers to add to the network, with site, pass_up and pass_down")
-	addRecordFlags(cmd, &s.Environment, &s.Flow)
+	addRecordFlags(cmd, &s.Environment, &s.Flow, &s.Read)
 	addReadFlags(cmd, &s.Read)
 	return s
 }
 
 // addRecordFlags adds the flags of every command that takes daily temperature and flow.
-func addRecordFlags(cmd *cobra.Command, environment, flow *string) {
+func addRecordFlags(cmd *cobra.Command, environment, flow *string, read *dataset.ReadOptions) {
 	f := cmd.Flags()
 	f.Var(fileFlag{environment, "; a second file, of flows, goes after --flow"}, "environment",
-		"your own temperature and flow, in a `FILE`: a daily table, or as NWIS, dataRetrieval, HOBO or Daymet gives them")
+		"your own temperature and flow, in a `FILE`: a daily table, or as the USGS, dataRetrieval, HOBO or Daymet gives them")
 	f.Var(fileFlag{flow, ""}, "flow", "a `FILE` from which to take the flow, if not from that of the temperatures")
+	addZoneFlag(cmd, read)
+}
+
+func addZoneFlag(cmd *cobra.Command, read *dataset.ReadOptions) {
+	cmd.Flags().StringVar(&read.TimeZone, "time-zone", "", "the stream's `ZONE`, such as America/Denver or UTC-7, for the days of readings that are in UTC")
 }
 
 // fileFlag refuses a second file, where pflag's own would drop the first.

@@ -5,10 +5,7 @@ import (
 	"math"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
-
-	"github.com/troutsim/troutsim/dataset"
 )
 
 // Quantities that a record does not keep, but from which a daily mean can be had.
@@ -31,6 +28,7 @@ type source struct {
 	meaning
 	column string
 	keep   func(row int) bool // nil keeps all
+	values []float64          // by row, in our unit, once they are read
 }
 
 func (s source) isOurs() bool { return s.column == s.quantity && !s.imperial && s.quantity != tempMin }
@@ -44,7 +42,7 @@ var ownNames = map[string]meaning{
 
 var (
 	// SERIES_PARAMETER_STATISTIC in NWIS; readings within a day have no statistic.
-	nwisName = regexp.MustCompile(`(?:^|_)(00060|00010)(?:_(0000[0-3]|00011))?$`)
+	nwisName = regexp.MustCompile(`(?:^|_)(00060|00010|30208|00011)(?:_(0000[0-3]|00011))?$`)
 	// What dataRetrieval's renameNWISColumns makes of those.
 	renamedName = regexp.MustCompile(`(?:^|_)(flow|wtemp)(?:_(max|min|inst))?$`)
 	daymetName  = regexp.MustCompile(`^(tmax|tmin)[^a-z]+deg[^a-z]+c|^(prcp)[^a-z]+mm`)
@@ -54,28 +52,14 @@ var (
 	nonLetters = regexp.MustCompile(`[^a-z]+`)
 )
 
-// usgsMeaning reads a parameter's and a statistic's code, or dataRetrieval's words for them.
-func usgsMeaning(parameter, statistic string) (meaning, bool) {
-	quantity := map[string]string{"": tempMean, "inst": tempMean, "11": tempMean, "3": tempMean, "1": tempMax, "max": tempMax, "2": tempMin, "min": tempMin}[strings.TrimLeft(statistic, "0")]
-	switch strings.TrimLeft(parameter, "0") {
-	case "60", "flow":
-		return meaning{flow, true}, quantity == tempMean
-	case "10", "wtemp":
-		return meaning{quantity, false}, quantity != ""
-	}
-	return meaning{}, false
-}
-
-func (f *file) isUSGS() bool {
-	return f.t.Has("agency_cd") || f.t.Has("site_no") || f.t.Has("monitoring_location_id")
-}
-
 // meaningOf tells what a column holds from another program's name for it.
 func (f *file) meaningOf(column string) (meaning, bool) {
 	name := strings.ToLower(column)
 	joined := strings.NewReplacer(" ", "_", ".", "_").Replace(name)
 	if m := nwisName.FindStringSubmatch(joined); m != nil {
-		return usgsMeaning(m[1], m[2])
+		// In X_00095_00011, the last code is a statistic's.
+		found, ok := usgsMeaning(m[1], m[2])
+		return found, ok && (m[1] != "00011" || m[2] != "")
 	}
 	// Anyone may call a column Flow. It is in ft³/s only beside the agency's code or its own qualifiers.
 	if m := renamedName.FindStringSubmatch(joined); m != nil && (f.t.Has("agency_cd") || f.t.Has(column+"_cd")) {
@@ -104,30 +88,46 @@ func (f *file) meaningOf(column string) (meaning, bool) {
 	} else if has("min") {
 		found.quantity = quantities[2]
 	}
-	return found, !has("soil") && !has("dew")
+	return found, !has("soil") && !has("dew") && !has("std")
 }
 
-// findSources chooses a column for each quantity: one with our name, or else the only one that is recognised.
-func (f *file) findSources() error {
-	candidates := map[string][]source{}
-	var chosen []string // their names for the columns that --column gave ours
+// ownSources returns the columns that have our names, by quantity, and their names for those that --column gave ours.
+func (f *file) ownSources() (candidates map[string][]source, chosen []string) {
+	candidates = map[string][]source{}
 	for _, name := range slices.Sorted(maps.Keys(ownNames)) {
 		if !f.t.Has(name) {
 			continue
 		}
 		s := source{meaning: ownNames[name], column: name}
-		// --column chooses among sensors, and does not change the unit that a column's own name shows.
 		if theirs, ok := f.options.Columns[name]; ok && f.t.Has(theirs) {
-			if m, known := f.meaningOf(theirs); known && m.imperial && !s.imperial && f.wanted(s.quantity) {
-				s.imperial = true
-				f.warnf("column %s is converted from %s, as its name shows; if you have converted it already, call it %s", theirs,
-					map[bool]string{true: "ft³/s", false: "°F"}[s.quantity == flow], s.quantity)
-			}
-			candidates[s.quantity], chosen = []source{s}, append(chosen, strings.ToLower(theirs))
+			candidates[s.quantity], chosen = []source{f.chosenSource(s, theirs)}, append(chosen, strings.ToLower(theirs))
 		} else if candidates[s.quantity] == nil || name == s.quantity && f.options.Columns[candidates[s.quantity][0].column] == "" {
 			candidates[s.quantity] = []source{s}
 		}
 	}
+	return candidates, chosen
+}
+
+// chosenSource keeps what a file shows of a column that --column names: its unit, and which of its rows hold the quantity.
+func (f *file) chosenSource(s source, theirs string) source {
+	if strings.EqualFold(theirs, "value") {
+		for _, long := range f.longSources() {
+			if long.quantity == s.quantity {
+				return long
+			}
+		}
+	}
+	if m, known := f.meaningOf(theirs); known && m.imperial && !s.imperial && f.wanted(s.quantity) {
+		s.imperial = true
+		f.warnf("column %s is converted from %s, as its name shows; if you have converted it already, call it %s", theirs,
+			map[bool]string{true: "ft³/s", false: "°F"}[s.quantity == flow], s.quantity)
+	}
+	return s
+}
+
+// findSources chooses a column for each quantity: one with our name, or else the only one that is recognised.
+func (f *file) findSources() error {
+	candidates, chosen := f.ownSources()
 	named := maps.Clone(candidates)
 	// Beside a mean that the user named, a maximum may be another sensor's.
 	if mean := named[tempMean]; mean != nil && (mean[0].column == tempMean || f.options.Columns[mean[0].column] != "") {
@@ -136,12 +136,16 @@ func (f *file) findSources() error {
 	}
 	for _, s := range f.recognised() {
 		_, ours := ownNames[s.column]
-		if named[s.quantity] == nil && !ours && !slices.Contains(chosen, strings.ToLower(s.column)) && f.hasValues(s) {
+		switch {
+		case ours || slices.Contains(chosen, strings.ToLower(s.column)) || !f.hasValues(s):
+		case named[s.quantity] == nil:
 			candidates[s.quantity] = append(candidates[s.quantity], s)
+		case s.quantity == tempMax:
+			f.unusedMax = s.column
 		}
 	}
 	for _, quantity := range []string{tempMean, tempMax, tempMin, flow, airMean, airMax, airMin, precip} {
-		found := candidates[quantity]
+		found := f.withoutConversions(candidates[quantity])
 		if !f.wanted(quantity) {
 			continue
 		}
@@ -159,21 +163,7 @@ func (f *file) recognised() (sources []source) {
 			sources = append(sources, source{meaning: m, column: column})
 		}
 	}
-	if !f.t.Has("parameter_code") || !f.t.Has("value") {
-		return sources
-	}
-	// The newer USGS service gives one row for each day, parameter and statistic.
-	rows := make([]meaning, f.t.Len())
-	for row := range rows {
-		m, ok := usgsMeaning(f.t.Text("parameter_code", row), f.t.Text("statistic_id", row))
-		if !ok {
-			continue
-		}
-		if rows[row] = m; !slices.ContainsFunc(sources, func(s source) bool { return s.meaning == m && s.keep != nil }) {
-			sources = append(sources, source{m, "value", func(row int) bool { return rows[row] == m }})
-		}
-	}
-	return sources
+	return append(sources, f.longSources()...)
 }
 
 func (f *file) hasValues(s source) bool {
@@ -184,9 +174,6 @@ func (f *file) hasValues(s source) bool {
 	}
 	return false
 }
-
-// remarks are what the USGS writes in place of a value: ice, a fault in the equipment, a dry bed and so on.
-var remarks = []string{"ice", "eqp", "ssn", "dis", "rat", "bkw", "dry", "fld", "mnt", "pr", "tst", "***", "--", "-999999", "zfl"}
 
 // values returns a source's rows in our unit, with NaN where there is none.
 func (f *file) values(s source) ([]float64, error) {
@@ -208,33 +195,11 @@ func (f *file) values(s source) ([]float64, error) {
 		case s.imperial:
 			v = (v - 32) / 1.8
 		}
-		if err := Check(f.t, row, s.quantity, v); err != nil {
-			return nil, err
-		}
 		values[row] = v
 	}
 	return values, nil
 }
 
-func (f *file) withoutRemarks(s source) (*dataset.Table, error) {
-	if err := f.t.Check(s.column); err != nil || !f.isUSGS() {
-		return f.t, err
-	}
-	cells, found := make([]string, f.t.Len()), map[string]int{}
-	for row := range cells {
-		if s.keep != nil && !s.keep(row) {
-			continue
-		}
-		cells[row] = f.t.Text(s.column, row)
-		if remark := strings.ToLower(cells[row]); remark == "zfl" { // zero flow
-			cells[row] = "0"
-		} else if slices.Contains(remarks, remark) {
-			found[cells[row]]++
-			cells[row] = ""
-		}
-	}
-	for _, remark := range slices.Sorted(maps.Keys(found)) {
-		f.warnf("%s is marked %s in %d rows, which are taken as missing", s.quantity, strconv.Quote(remark), found[remark])
-	}
-	return f.t.With(dataset.TextColumn(s.column, cells)), nil
+func (f *file) holds(quantity string) bool {
+	return slices.ContainsFunc(f.sources, func(s source) bool { return s.quantity == quantity })
 }

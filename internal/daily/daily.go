@@ -1,9 +1,10 @@
 // Package daily makes an environment table, with one row a day in °C, m³/s and
-// mm, from the files that gauges, loggers and weather services give: USGS NWIS
-// and dataRetrieval, HOBO exports, Daymet, and plain tables in other units.
+// mm, from the files that gauges, loggers and weather services give: USGS NWIS,
+// Water Data and dataRetrieval, HOBO exports, Daymet, and plain tables in other units.
 package daily
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -86,6 +87,33 @@ func Table(data *dataset.Dataset, options dataset.ReadOptions) (*dataset.Table, 
 	return merge(tables[0], tables[1])
 }
 
+// Read returns the record in a file and a file of flows, either of which may be "".
+func Read(environment, flow string, options dataset.ReadOptions) (*dataset.Table, error) {
+	data, err := dataset.Gather("", Files(environment, flow), withoutSeriesList(options))
+	if err != nil {
+		return nil, err
+	}
+	return Table(data, options)
+}
+
+// GatherFlows is [dataset.Gather], with the table "flow", if there is one, made into daily flows.
+// A day's flow may be a code for a missing value: the caller checks the days that it uses.
+func GatherFlows(dir string, files map[string]string, options dataset.ReadOptions) (*dataset.Dataset, error) {
+	data, err := dataset.Gather(dir, files, withoutSeriesList(options))
+	if err != nil {
+		return nil, err
+	}
+	t, err := data.Optional("flow")
+	if t == nil || err != nil {
+		return data, err
+	}
+	f := &file{t: t, options: options, wanted: func(quantity string) bool { return quantity == flow }, codesAllowed: true}
+	if t, err = f.convert(); err != nil {
+		return nil, err
+	}
+	return data.With(t), nil
+}
+
 // Open opens a survey together with a record and a file of flows, either of
 // which may be "". A single table's file at path is given the name main.
 func Open(path, main, environment, flow string, options dataset.ReadOptions) (*dataset.Dataset, error) {
@@ -93,7 +121,7 @@ func Open(path, main, environment, flow string, options dataset.ReadOptions) (*d
 	if len(files) == 0 {
 		return dataset.Open(path, options)
 	}
-	data, err := dataset.OpenWith(path, main, files, options)
+	data, err := dataset.OpenWith(path, main, files, withoutSeriesList(options))
 	if err != nil {
 		return nil, err
 	}
@@ -109,10 +137,16 @@ type file struct {
 	t       *dataset.Table
 	options dataset.ReadOptions
 	wanted  func(quantity string) bool
+	// codesAllowed lets through a daily value that no stream could have.
+	codesAllowed bool
 
-	sources []source
+	sources   []source
+	unusedMax string // a column of maxima that may be another sensor's
+	// By row:
+	places  []string
 	dates   []dataset.Date
-	minutes []int // since midnight, or -1
+	seconds []int    // since midnight, or -1
+	zones   []string // as the file spells them
 }
 
 func (f *file) warnf(format string, args ...any) {
@@ -125,13 +159,14 @@ func (f *file) convert() (*dataset.Table, error) {
 	if f.t.Len() == 0 {
 		return nil, f.t.Errorf(-1, "the record has no rows")
 	}
-	if err := f.findSources(); err != nil {
+	if err := cmp.Or(checkZone(f.options.TimeZone), f.keepSeries()); err != nil {
 		return nil, err
 	}
-	// Our own table is left as it is, so that a column that no model uses cannot cause an error.
-	timed := strings.Contains(f.t.Text("date", 0)+f.t.Text("date", min(1, f.t.Len()-1)), ":") || f.t.Has("time")
-	if f.t.Has("date") && !timed && len(f.sources) > 0 && !slices.ContainsFunc(f.sources, func(s source) bool { return !s.isOurs() }) {
-		return f.t, nil
+	if err := cmp.Or(f.checkOneGauge(), f.findSources()); err != nil {
+		return nil, err
+	}
+	if f.t.Has("date") && len(f.sources) > 0 && !slices.ContainsFunc(f.sources, func(s source) bool { return !s.isOurs() }) && !f.hasTimes() {
+		return f.ownTable()
 	}
 	if len(f.sources) == 0 && !f.wanted(tempMean) {
 		return nil, f.t.Errorf(-1, "no column is known to hold flow, among %.600s; name yours with --column flow_m3s=YOURS or --column flow_cfs=YOURS",
@@ -144,4 +179,14 @@ func (f *file) convert() (*dataset.Table, error) {
 		return nil, err
 	}
 	return f.byDay()
+}
+
+// ownTable leaves our own table as it is but for a gauge's remarks, so that a column that no model uses cannot cause an error.
+func (f *file) ownTable() (*dataset.Table, error) {
+	for _, s := range f.sources {
+		if t, err := f.withoutRemarks(s); err == nil {
+			f.t = t
+		}
+	}
+	return f.t, nil
 }

@@ -21,11 +21,7 @@ func read(t testing.TB, options dataset.ReadOptions, texts ...string) (string, e
 			t.Fatal(err)
 		}
 	}
-	data, err := dataset.Gather("", Files(paths[0], paths[1]), options)
-	if err != nil {
-		return "", err
-	}
-	record, err := Table(data, options)
+	record, err := Read(paths[0], paths[1], options)
 	if err != nil {
 		return "", err
 	}
@@ -120,7 +116,7 @@ func TestRefusals(t *testing.T) {
 	for want, texts := range map[string][]string{
 		`"Top_Wtemp" and "Low_Wtemp" hold temp_mean_c; choose one`: {sensors},
 		"--where site_no=0117":                 {nwis + "USGS\t0118\t2020-01-01\t1\tA\t\t\t\n"},
-		"a second gauge's table":               {nwis + strings.ReplaceAll(nwis, "1_000", "7_000")},
+		"more than one gauge, 0117, 0118":      {nwis + strings.NewReplacer("1_000", "7_000", "0117", "0118").Replace(nwis)},
 		"row 8: 2020-01-01 has a second row":   {nwis + "USGS\t0117\t2020-01-01\t1\tA\t\t\t\n"},
 		"row 3: temp_mean_c is 70":             {strings.Replace(hobo, "\xb0F", "°C", 1)},
 		`row 2: year "2019" and yday "366"`:    {"year,yday,tmax (deg c)\n2019,366,1\n"},
@@ -136,7 +132,7 @@ func TestRefusals(t *testing.T) {
 }
 
 func FuzzRecord(f *testing.F) {
-	for _, text := range []string{nwis, hobo, daymet, sensors} {
+	for _, text := range []string{nwis, hobo, daymet, sensors, twoGauges, waterData} {
 		f.Add(text, false)
 		f.Add(text, true)
 	}

@@ -2,16 +2,9 @@ package daily
 
 import (
 	"math"
-	"math/bits"
 	"slices"
 
 	"github.com/troutsim/troutsim/dataset"
-)
-
-// A day's readings are judged by how many of its four-hour blocks they reach.
-const (
-	blockMinutes = 240
-	blocksPerDay = 6
 )
 
 // placeDay is a day at a site or stream, or at "" if the record is of one place.
@@ -38,22 +31,14 @@ type days struct {
 	index map[placeDay]int
 }
 
-func (f *file) groupDays() (*days, error) {
-	by := placeColumn(f.t)
-	for _, column := range []string{"site_no", "monitoring_location_id"} {
-		for row := 1; by == "" && f.t.Has(column) && row < f.t.Len(); row++ {
-			if a, b := f.t.Text(column, 0), f.t.Text(column, row); a != b {
-				return nil, f.t.Errorf(row, "the file has more than one gauge, %s and %s; choose one with --where %s=%[1]s", a, b, column)
-			}
-		}
-	}
+func (f *file) groupDays() *days {
 	d := &days{of: make([]int, len(f.dates)), index: map[placeDay]int{}}
 	for row, date := range f.dates {
 		if d.of[row] = -1; date != dataset.NoDate {
-			d.of[row] = d.add(placeDay{f.t.Text(by, row), date}, row)
+			d.of[row] = d.add(f.dayOf(row), row)
 		}
 	}
-	return d, nil
+	return d
 }
 
 func (d *days) add(key placeDay, row int) int {
@@ -65,30 +50,85 @@ func (d *days) add(key placeDay, row int) int {
 	return day
 }
 
-// byDay returns the record of a file whose sources and times are known.
-func (f *file) byDay() (*dataset.Table, error) {
-	d, err := f.groupDays()
-	if err != nil {
-		return nil, err
+// readSources reads and checks the values, and puts readings within days on the stream's clock.
+func (f *file) readSources() (err error) {
+	f.places = make([]string, f.t.Len())
+	by := placeColumn(f.t)
+	for row := range f.places {
+		f.places[row] = f.t.Text(by, row)
 	}
-	record := map[string][]float64{}
+	for i, s := range f.sources {
+		if f.sources[i].values, err = f.values(s); err != nil {
+			return err
+		}
+	}
+	var readings []int
 	for _, s := range f.sources {
-		mean, most, err := f.summarise(s, d)
-		if err != nil {
-			return nil, err
+		rows := f.inOrder(s)
+		if err := f.checkValues(s, rows); err != nil {
+			return err
 		}
-		// A column of maxima comes after that of means, and replaces the highest reading.
-		switch record[s.quantity] = mean; {
-		case most != nil && (s.quantity == tempMean || s.quantity == tempMax):
-			record[tempMax] = most
-		case most != nil && s.quantity == precip:
-			return nil, f.t.Errorf(-1, "precip_mm has several rows a day; give daily totals")
+		for _, place := range runs(rows, f.placeOf) {
+			if !f.areReadings(place) {
+				continue
+			}
+			if readings = append(readings, place...); s.quantity == precip {
+				return f.t.Errorf(-1, "precip_mm has several rows a day; give daily totals")
+			}
 		}
 	}
-	if n := midrange(record, tempMean, tempMin, tempMax); n > 0 {
+	slices.Sort(readings)
+	f.localise(slices.Compact(readings))
+	return nil
+}
+
+func (f *file) checkValues(s source, rows []int) error {
+	unchecked := f.codesAllowed && !f.areReadings(rows)
+	for row, v := range s.values {
+		if isValue(v) && f.dates[row] == dataset.NoDate {
+			return f.t.Errorf(row, "the date is missing; fill it in, or delete the row")
+		}
+		if err := Check(f.t, row, s.quantity, v); err != nil && !unchecked {
+			return err
+		}
+	}
+	return f.checkOneSensor(s, rows)
+}
+
+// dailyValues returns each of [Columns] that the sources give, by day.
+func (f *file) dailyValues(d *days) map[string][]float64 {
+	summaries, record := map[string]*summary{}, map[string][]float64{}
+	for _, s := range f.sources {
+		summaries[s.quantity] = f.summarise(s, d)
+		record[s.quantity] = summaries[s.quantity].mean
+	}
+	if n := midrange(record, tempMean, summaries[tempMin], summaries[tempMax]); n > 0 {
 		f.warnf("days whose mean water temperature is taken as midway between the minimum and maximum: %d", n)
 	}
-	midrange(record, airMean, airMin, airMax)
+	midrange(record, airMean, summaries[airMin], summaries[airMax])
+	means, maxima := summaries[tempMean], summaries[tempMax]
+	record[tempMax] = slices.Repeat([]float64{math.NaN()}, len(d.first))
+	for day := range d.first {
+		if maxima != nil {
+			record[tempMax][day] = maxima.orMean(maxima.most, day)
+		}
+		if means != nil && isValue(means.most[day]) && !(record[tempMax][day] >= means.most[day]) {
+			record[tempMax][day] = means.most[day]
+		}
+	}
+	if maxima == nil && f.unusedMax != "" && slices.ContainsFunc(record[tempMax], isValue) {
+		f.warnf("each day's maximum is its highest reading; if column %q is of the same sensor, name it with --column temp_max_c=THEIRS", f.unusedMax)
+	}
+	return record
+}
+
+// byDay returns the record of a file whose sources and times are known.
+func (f *file) byDay() (*dataset.Table, error) {
+	if err := f.readSources(); err != nil {
+		return nil, err
+	}
+	d := f.groupDays()
+	record := f.dailyValues(d)
 	if f.isDaymet() {
 		f.addNewYearsEves(d, record)
 	}
@@ -100,7 +140,7 @@ func (f *file) byDay() (*dataset.Table, error) {
 		return name == "date" || name == placeColumn(f.t) || plain && !measured
 	})...)
 	for _, name := range Columns {
-		if slices.ContainsFunc(record[name], func(v float64) bool { return !math.IsNaN(v) }) {
+		if slices.ContainsFunc(record[name], isValue) {
 			t = t.With(dataset.NumberColumn(name, record[name]))
 		}
 	}
@@ -110,63 +150,21 @@ func (f *file) byDay() (*dataset.Table, error) {
 	return t, nil
 }
 
-// summarise returns each day's mean and, if days have several readings, its maximum.
-func (f *file) summarise(s source, d *days) (mean, most []float64, err error) {
-	values, err := f.values(s)
-	if err != nil {
-		return nil, nil, err
-	}
-	mean, most = make([]float64, len(d.first)), slices.Repeat([]float64{math.Inf(-1)}, len(d.first))
-	readings, blocks, untimed := make([]int, len(mean)), make([]uint8, len(mean)), make([]bool, len(mean))
-	for row, v := range values {
-		day, minute := d.of[row], f.minutes[row]
-		switch {
-		case math.IsNaN(v):
-			continue
-		case day < 0:
-			return nil, nil, f.t.Errorf(row, "the date is missing; fill it in, or delete the row")
-		case minute < 0 && untimed[day]: // R and spreadsheets leave the time off at midnight, so one such row is a reading
-			return nil, nil, f.t.Errorf(row, "%s has a second row, and no time of day; give one row a day, or choose rows with --where", d.dates[day])
-		}
-		untimed[day] = untimed[day] || minute < 0
-		mean[day], most[day], readings[day] = mean[day]+v, max(most[day], v), readings[day]+1
-		blocks[day] |= 1 << (max(minute, 0) / blockMinutes)
-	}
-	subDaily := slices.ContainsFunc(readings, func(n int) bool { return n > 1 })
-	var partial, dropped []dataset.Date
-	for day, n := range readings {
-		mean[day] /= float64(n)
-		switch reached := bits.OnesCount8(blocks[day]); {
-		case n == 0:
-			most[day] = math.NaN()
-		case subDaily && 2*reached < blocksPerDay:
-			mean[day], most[day], dropped = math.NaN(), math.NaN(), append(dropped, d.dates[day])
-		case subDaily && reached < blocksPerDay:
-			partial = append(partial, d.dates[day])
-		}
-	}
-	if dropped != nil {
-		f.warnf("days left out of %s, as their readings span under half the day: %d (the first is %s)", s.quantity, len(dropped), dropped[0])
-	}
-	if partial != nil {
-		f.warnf("days whose %s comes from only part of the day: %d (the first is %s)", s.quantity, len(partial), partial[0])
-	}
-	if !subDaily {
-		most = nil
-	}
-	return mean, most, nil
-}
-
 // midrange fills the missing means that have a minimum and a maximum, and counts them.
-func midrange(record map[string][]float64, mean, least, most string) (filled int) {
-	if record[least] == nil || record[most] == nil {
+// Where both were logged through the day, it is the mean over time of their midpoint.
+func midrange(record map[string][]float64, mean string, minima, maxima *summary) (filled int) {
+	if minima == nil || maxima == nil {
 		return 0
 	}
 	if record[mean] == nil {
-		record[mean] = slices.Repeat([]float64{math.NaN()}, len(record[least]))
+		record[mean] = slices.Repeat([]float64{math.NaN()}, len(minima.mean))
 	}
 	for day, v := range record[mean] {
-		if middle := (record[least][day] + record[most][day]) / 2; math.IsNaN(v) && !math.IsNaN(middle) {
+		middle := (minima.orMean(minima.least, day) + maxima.orMean(maxima.most, day)) / 2
+		if isValue(minima.least[day]) && isValue(maxima.most[day]) {
+			middle = (minima.mean[day] + maxima.mean[day]) / 2
+		}
+		if !isValue(v) && isValue(middle) {
 			record[mean][day] = middle
 			filled++
 		}

@@ -58,13 +58,8 @@ func (f Files) Read(options dataset.ReadOptions) (t Tables, err error) {
 }
 
 func (f Files) readRecord(options dataset.ReadOptions) (*dataset.Table, error) {
-	files := daily.Files(f.Environment.Path, f.FlowPath)
-	if len(files) == 0 {
+	if f.Environment.Path == "" && f.FlowPath == "" {
 		return nil, nil
 	}
-	data, err := dataset.Gather("", files, options)
-	if err != nil {
-		return nil, err
-	}
-	return daily.Table(data, options)
+	return daily.Read(f.Environment.Path, f.FlowPath, options)
 }

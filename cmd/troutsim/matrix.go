@@ -40,7 +40,7 @@ the matrix. A quantity that does not exist is NA, and a warning says why.`,
 		Example: "  troutsim matrix analyze matrix.csv --fecundity-rows yoy",
 		Args:    arguments("FILE"),
 	}
-	births := addFecundityFlag(cmd)
+	births := addFecundityFlags(cmd)
 	var read dataset.ReadOptions
 	addReadFlags(cmd, &read)
 	asJSON := addJSONFlag(cmd)
@@ -61,11 +61,20 @@ the matrix. A quantity that does not exist is NA, and a warning says why.`,
 	return cmd
 }
 
-func addFecundityFlag(cmd *cobra.Command) *[]string {
-	return cmd.Flags().StringSlice("fecundity-rows", nil, "the `STAGES` whose rows hold births, by name or number; every other row holds survival")
+// birthFlags are the two ways to say which part of a matrix is births.
+type birthFlags struct {
+	rows []string
+	file string
 }
 
-func readMatrix(path string, read dataset.ReadOptions, births []string) (*matrix.Matrix, error) {
+func addFecundityFlags(cmd *cobra.Command) *birthFlags {
+	b := &birthFlags{}
+	cmd.Flags().StringSliceVar(&b.rows, "fecundity-rows", nil, "the `STAGES` whose rows hold births, by name or number; every other row holds survival")
+	cmd.Flags().Var(fileFlag{&b.file, ""}, "fecundity", "in place of those, a `FILE` like the matrix with the births alone; the rest of each entry is survival")
+	return b
+}
+
+func readMatrix(path string, read dataset.ReadOptions, births birthFlags) (*matrix.Matrix, error) {
 	table, err := dataset.ReadTable(path, read)
 	if err != nil {
 		return nil, err
@@ -74,8 +83,13 @@ func readMatrix(path string, read dataset.ReadOptions, births []string) (*matrix
 	if err != nil {
 		return nil, err
 	}
-	m.FecundityRows = births
-	return m, nil
+	if m.FecundityRows = births.rows; births.file == "" {
+		return m, nil
+	}
+	if table, err = dataset.ReadTable(births.file, read); err != nil {
+		return nil, err
+	}
+	return m, m.ReadFecundity(table)
 }
 
 // writeAnalysis lays sensitivities and elasticities out like the matrix itself.

@@ -20,7 +20,7 @@ import (
 // fragmentFlags are those of `matrix fragment`. All but the first describe a matrix file.
 type fragmentFlags struct {
 	matrix.Fragmentation
-	births       *[]string
+	births       *birthFlags
 	streams      map[string]string
 	stepsPerYear float64
 	read         dataset.ReadOptions
@@ -42,7 +42,7 @@ FILE is a matrix, and gives point values only. See docs/matrix.md.`,
 	cmd.Flags().SortFlags = false
 	f := &fragmentFlags{}
 	addOptionFlags(cmd, &f.Fragmentation)
-	f.births = addFecundityFlag(cmd)
+	f.births = addFecundityFlags(cmd)
 	cmd.Flags().Var(pairsFlag{&f.streams, "NAME=STAGES"}, "stream",
 		"for a file: a stream's stages, as OL=OL0,OL1 or OL=OL*; may be repeated; stages not listed are one more stream")
 	cmd.Flags().Float64Var(&f.stepsPerYear, "steps-per-year", 0, "for a file: the `NUMBER` of the matrix's steps in a year, such as 12")
@@ -87,7 +87,7 @@ func (f *fragmentFlags) ofFile(cmd *cobra.Command, file string) (*estimate.Resul
 }
 
 func (f *fragmentFlags) ofFolder(cmd *cobra.Command, dir string) (*estimate.Result, error) {
-	for _, flag := range []string{"fecundity-rows", "stream", "steps-per-year", "column", "where"} {
+	for _, flag := range []string{"fecundity-rows", "fecundity", "stream", "steps-per-year", "column", "where"} {
 		if cmd.Flags().Changed(flag) {
 			return nil, fault.Keyf("--"+flag, "this is for a matrix file; a fit's folder does not need it")
 		}

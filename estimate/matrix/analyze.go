@@ -5,6 +5,8 @@ import (
 	"math"
 	"strings"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/troutsim/troutsim/estimate"
 	"github.com/troutsim/troutsim/estimate/matrix/internal/projection"
 	"github.com/troutsim/troutsim/internal/fault"
@@ -14,7 +16,7 @@ import (
 //
 //   - lambda and damping_ratio;
 //   - net_reproductive_rate (R₀) and generation_time (ln R₀ / ln λ, in steps),
-//     if the fecundity rows are given;
+//     if the births are given;
 //   - stable_stage and reproductive_value, by stage;
 //   - sensitivity for every entry and elasticity for those above 0, as FROM->TO.
 //
@@ -29,7 +31,7 @@ func (m *Matrix) Analyze() (*estimate.Result, error) {
 		return nil, fault.Inputf("%w", err)
 	}
 	r := &estimate.Result{Model: "matrix", Method: "eigen", Converged: true, LogLik: math.NaN(), AIC: math.NaN()}
-	r.Warnings = m.explain(e)
+	r.Warnings = append(m.explain(e), m.warnOfStasis(births)...)
 	r.Derived = []estimate.Value{point("lambda", "lambda", e.Lambda), point("damping_ratio", "damping_ratio", e.Damping)}
 	if err := m.addGeneration(r, e, births); err != nil {
 		return nil, fault.Inputf("%w", err)
@@ -75,10 +77,10 @@ func (m *Matrix) byEntry(part string, at func(to, from int) float64) []estimate.
 	return values
 }
 
-func (m *Matrix) addGeneration(r *estimate.Result, e *projection.Eigen, births []int) error {
+func (m *Matrix) addGeneration(r *estimate.Result, e *projection.Eigen, births *mat.Dense) error {
 	if births == nil {
 		r.Notes = append(r.Notes, "Generation time, R0 and the check that survival sums to 1 at most "+
-			"need to know which rows are births: give --fecundity-rows.")
+			"need to know which rows are births: give --fecundity-rows, or --fecundity FILE.")
 		return nil
 	}
 	rate, err := e.NetReproductiveRate(births)

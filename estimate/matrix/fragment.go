@@ -46,7 +46,7 @@ type Fragmentation struct {
 	EarlySurvival float64  `toml:"early_survival" above:"0" max:"1" help:"put this in place of the newborn stages' survival, in every scenario"`
 }
 
-// OfMatrix gives point values for one matrix, which needs its fecundity rows.
+// OfMatrix gives point values for one matrix, which needs its births.
 // Streams lists each stream's stages; those not listed are one more stream.
 func (f Fragmentation) OfMatrix(ctx context.Context, m *Matrix, streams map[string][]string, stepsPerYear float64) (*estimate.Result, error) {
 	births, err := m.check()
@@ -54,15 +54,21 @@ func (f Fragmentation) OfMatrix(ctx context.Context, m *Matrix, streams map[stri
 	case err != nil:
 		return nil, err
 	case births == nil:
-		return nil, fault.Keyf("fecundity_rows", "name the rows that hold births, which are not survival to be removed or redistributed")
+		return nil, fault.Keyf("fecundity_rows", "name the rows that hold births, which are not survival to be removed or redistributed; or give --fecundity FILE")
 	case len(streams) == 0:
 		return nil, fault.Keyf("stream", "say which stages belong to each stream to be blocked, as in OL=OL0,OL1,OL2")
 	case !(stepsPerYear > 0 && stepsPerYear <= maxStepsPerYear):
 		return nil, fault.Keyf("steps_per_year", "give the matrix's steps in a year, such as 12 if it is monthly or 1 if annual (at most %d)", maxStepsPerYear)
 	}
 	s := &system{stepsPerYear: stepsPerYear, runs: []cycle{{m.dense()}}}
+	if m.Fecundity != nil {
+		survival := m.dense()
+		survival.Sub(survival, births)
+		s.apart, s.runs = true, []cycle{{births, survival}}
+	}
+	rows, _ := m.indices("fecundity_rows", m.FecundityRows) // checked above
 	for i, name := range m.Stages {
-		s.stages = append(s.stages, stage{name: name, newborn: slices.Contains(births, i)})
+		s.stages = append(s.stages, stage{name: name, newborn: slices.Contains(rows, i) || hasBirths(births, i)})
 	}
 	for _, stream := range slices.Sorted(maps.Keys(streams)) {
 		members, err := m.indices("stream", streams[stream])
@@ -76,7 +82,12 @@ func (f Fragmentation) OfMatrix(ctx context.Context, m *Matrix, streams map[stri
 			s.stages[i].stream = stream
 		}
 	}
-	return f.run(ctx, s)
+	r, err := f.run(ctx, s)
+	if err != nil {
+		return nil, err
+	}
+	r.Warnings = append(r.Warnings, m.warnOfStasis(births)...)
+	return r, nil
 }
 
 // OfFit gives values with intervals for a [Model]'s matrix of streams and size classes.
@@ -142,7 +153,7 @@ func (s *system) checkBlock(block []string) error {
 func (s *system) starts(ctx context.Context) ([][]float64, error) {
 	stable := make([][]float64, len(s.runs))
 	err := inParallel(ctx, len(s.runs), func(run int) {
-		if e, err := projection.Analyze(s.runs[run].product()); err == nil {
+		if e, err := projection.Analyze(s.whole(s.runs[run])); err == nil {
 			stable[run] = e.Stable
 		}
 	})
@@ -192,7 +203,7 @@ func (f Fragmentation) outcome(s *system, sc scenario, c cycle, stable []float64
 		c = s.withEarlySurvival(c, f.EarlySurvival)
 	}
 	c = s.blocked(c, sc.streams, sc.fate)
-	a, groups := c.product(), [][]float64{s.members("")}
+	a, groups := s.whole(c), [][]float64{s.members("")}
 	for _, stream := range f.Block {
 		groups = append(groups, s.members(stream))
 	}

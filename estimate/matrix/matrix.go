@@ -30,27 +30,30 @@ type Matrix struct {
 	// holds survival. Each is a stage's name or, failing that, a row's number
 	// counted from 1. Without them there is no generation time.
 	FecundityRows []string
+	// Fecundity may be given in their place, where a row holds both births and
+	// survival. Fecundity[to][from] is the part of that entry which is births.
+	Fecundity [][]float64
 }
 
-// check returns the indices of the fecundity rows, or names the first fault.
-func (m *Matrix) check() (births []int, err error) {
+// check returns the births, if they are known, or names the first fault.
+func (m *Matrix) check() (births *mat.Dense, err error) {
 	if err := m.checkEntries(); err != nil {
 		return nil, err
 	}
-	if births, err = m.indices("fecundity_rows", m.FecundityRows); err != nil || births == nil {
+	if births, err = m.births(); err != nil || births == nil {
 		return nil, err
 	}
 	for from, stage := range m.Stages {
 		sum, cells := 0.0, []string(nil)
 		for to, row := range m.Entries {
-			if row[from] > 0 && !slices.Contains(births, to) {
-				sum += row[from]
-				cells = append(cells, fmt.Sprintf("%g in row %s", row[from], m.Stages[to]))
+			if survival := row[from] - births.At(to, from); survival > 0 {
+				sum += survival
+				cells = append(cells, fmt.Sprintf("%.10g in row %s", survival, m.Stages[to]))
 			}
 		}
 		if sum > 1+survivalSlack {
 			return nil, fault.Inputf("survival in column %s sums to %.10g, above 1 (%s); mend the entries, "+
-				"or if a row holds births add it to the fecundity rows. Columns are \"from\" and rows are \"to\"",
+				"or if a row holds births add it to the fecundity rows or file. Columns are \"from\" and rows are \"to\"",
 				stage, sum, strings.Join(cells, ", "))
 		}
 	}

@@ -93,15 +93,16 @@ func (z *sized) generationSteps(c cycle) float64 {
 			births = append(births, i)
 		}
 	}
-	e, err := projection.Analyze(slices.Concat(c[1:], c[:1]).product())
+	a := slices.Concat(c[1:], c[:1]).product()
+	e, err := projection.Analyze(a)
 	if err != nil {
 		return math.NaN()
 	}
-	rate, err := e.NetReproductiveRate(births)
+	rate, err := e.NetReproductiveRate(projection.Rows(a, births))
 	if err != nil {
 		return math.NaN()
 	}
-	steps, err := e.GenerationTime(births, rate)
+	steps, err := e.GenerationTime(projection.Rows(a, births), rate)
 	if err != nil {
 		return math.NaN()
 	}

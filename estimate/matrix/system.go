@@ -20,6 +20,8 @@ type system struct {
 	stepsPerYear float64
 	// runs holds the estimate, then any bootstrap runs.
 	runs []cycle
+	// apart says that a run is two matrices that add up, births and then survival, as a row may hold both.
+	apart bool
 }
 
 type stage struct {
@@ -42,18 +44,31 @@ func (c cycle) product() *mat.Dense {
 	return whole
 }
 
-// withEarlySurvival returns the cycle in which the given share of each newborn stage lives to leave it.
+// whole returns the matrix of one step.
+func (s *system) whole(c cycle) *mat.Dense {
+	if !s.apart {
+		return c.product()
+	}
+	sum := new(mat.Dense)
+	sum.Add(c[0], c[1])
+	return sum
+}
+
+// holds reports whether a stage's row is among those of births, or of survival. Matrices that are apart have every row.
+func (s *system) holds(row stage, births bool) bool { return s.apart || row.newborn == births }
+
+// withEarlySurvival returns the cycle in which the given share of each newborn stage lives through the step.
 func (s *system) withEarlySurvival(c cycle, survival float64) cycle {
 	last := mat.DenseCopyOf(c[len(c)-1])
 	for from, origin := range s.stages {
 		sum := 0.0
 		for to, end := range s.stages {
-			if origin.newborn && !end.newborn {
+			if origin.newborn && s.holds(end, false) {
 				sum += last.At(to, from)
 			}
 		}
 		for to, end := range s.stages {
-			if sum > 0 && !end.newborn {
+			if sum > 0 && s.holds(end, false) {
 				last.Set(to, from, last.At(to, from)/sum*survival)
 			}
 		}
@@ -63,7 +78,7 @@ func (s *system) withEarlySurvival(c cycle, survival float64) cycle {
 
 // steadyEarlySurvival returns the early survival at which λ is 1, or +Inf if even 1 is too little.
 func (s *system) steadyEarlySurvival(c cycle) float64 {
-	none, all := s.withEarlySurvival(c, 0).product(), s.withEarlySurvival(c, 1).product()
+	none, all := s.whole(s.withEarlySurvival(c, 0)), s.whole(s.withEarlySurvival(c, 1))
 	all.Sub(all, none)
 	if survival := projection.Multiplier(none, all); !(survival > 1) {
 		return survival
@@ -85,7 +100,9 @@ func (s *system) blocked(c cycle, streams []string, fate string) cycle {
 		out[i] = mat.DenseCopyOf(part)
 		for from := range s.stages {
 			s.blockColumn(out[i], from, false, streams, fate)
-			s.blockColumn(out[i], from, true, streams, fate)
+			if !s.apart {
+				s.blockColumn(out[i], from, true, streams, fate)
+			}
 		}
 	}
 	return out
@@ -96,7 +113,7 @@ func (s *system) blockColumn(a *mat.Dense, from int, births bool, streams []stri
 	var stopped, free float64
 	for to, end := range s.stages {
 		switch entry := a.At(to, from); {
-		case end.newborn != births || entry == 0:
+		case !s.holds(end, births) || entry == 0:
 		case end.stream != s.stages[from].stream && slices.Contains(streams, end.stream):
 			stopped += entry
 			a.Set(to, from, 0)
@@ -112,7 +129,7 @@ func (s *system) blockColumn(a *mat.Dense, from int, births bool, streams []stri
 		gain = stopped / (stopped + free)
 	}
 	for to, end := range s.stages {
-		if end.newborn == births {
+		if s.holds(end, births) {
 			a.Set(to, from, a.At(to, from)*(1+gain))
 		}
 	}

@@ -2,15 +2,25 @@ package projection
 
 import (
 	"math"
-	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
 
+// Rows returns a square matrix with 0 outside the given rows.
+func Rows(a *mat.Dense, rows []int) *mat.Dense {
+	n, _ := a.Dims()
+	kept := mat.NewDense(n, n, nil)
+	for _, i := range rows {
+		kept.SetRow(i, a.RawRowView(i))
+	}
+	return kept
+}
+
 // NetReproductiveRate returns R₀, the dominant eigenvalue of F(I − U)⁻¹, where
-// F is the given rows of births and U the rest (Caswell §5.3.4). It is NaN if
+// F is the births in each entry and U the rest (Caswell §5.3.4). It is NaN if
 // some fish never die.
-func (e *Eigen) NetReproductiveRate(births []int) (float64, error) {
+func (e *Eigen) NetReproductiveRate(births mat.Matrix) (float64, error) {
 	// Births that leave a class never return to it, so each class has its own R₀.
 	rate := 0.0
 	for _, class := range e.Classes {
@@ -23,14 +33,11 @@ func (e *Eigen) NetReproductiveRate(births []int) (float64, error) {
 	return rate, nil
 }
 
-func classRate(a mat.Matrix, class, births []int) (float64, error) {
-	n := len(class)
-	survival, newborn := block(a, class, class), []int(nil)
-	fecundity := mat.NewDense(n, n, nil)
-	for i, s := range class {
-		if slices.Contains(births, s) {
-			fecundity.SetRow(i, survival.RawRowView(i))
-			survival.SetRow(i, make([]float64, n))
+func classRate(a mat.Matrix, class []int, births mat.Matrix) (float64, error) {
+	survival, fecundity, newborn := block(a, class, class), block(births, class, class), []int(nil)
+	survival.Sub(survival, fecundity)
+	for i := range class {
+		if floats.Max(fecundity.RawRowView(i)) > 0 {
 			newborn = append(newborn, i)
 		}
 	}
@@ -54,7 +61,7 @@ func classRate(a mat.Matrix, class, births []int) (float64, error) {
 
 // GenerationTime returns ln R₀ / ln λ in steps, given the matrix's R₀. It is
 // NaN unless one class sets both, as the ratio would otherwise mix two populations.
-func (e *Eigen) GenerationTime(births []int, r0 float64) (float64, error) {
+func (e *Eigen) GenerationTime(births mat.Matrix, r0 float64) (float64, error) {
 	if len(e.Dominant) != 1 || !(r0 > 0) {
 		return math.NaN(), nil
 	}
@@ -69,9 +76,9 @@ func (e *Eigen) GenerationTime(births []int, r0 float64) (float64, error) {
 	// At λ = 1 the ratio is 0/0. Its limit is one over the summed elasticities
 	// of the births (Bienvenu & Legendre 2015, Am. Nat. 185:834).
 	sum := 0.0
-	for _, to := range births {
+	for to := range e.Stable {
 		for from := range e.Stable {
-			sum += e.Elasticity(to, from)
+			sum += e.Sensitivity(to, from) * births.At(to, from) / e.Lambda
 		}
 	}
 	return 1 / sum, nil

@@ -1,10 +1,8 @@
 package dataset
 
 import (
-	"cmp"
 	"math"
 	"slices"
-	"strings"
 )
 
 // Numbers returns a column as numbers, with NaN where a cell is missing.
@@ -152,30 +150,4 @@ func (c *Column) asText() *Column {
 		text.codes[row] = code
 	}
 	return text
-}
-
-// SortLevels puts a factor's levels in R's order: by value if all are numbers,
-// and otherwise alphabetically, with lower case first among equals.
-func SortLevels(levels []string) {
-	type key struct {
-		value         float64
-		folded, level string
-	}
-	keys := make([]key, len(levels))
-	numeric := true
-	for i, level := range levels {
-		keys[i] = key{folded: strings.ToLower(level), level: level}
-		if numeric {
-			keys[i].value, numeric = plainNumber(level)
-		}
-	}
-	slices.SortFunc(keys, func(a, b key) int {
-		if numeric && a.value != b.value {
-			return cmp.Compare(a.value, b.value)
-		}
-		return cmp.Or(strings.Compare(a.folded, b.folded), strings.Compare(b.level, a.level))
-	})
-	for i, k := range keys {
-		levels[i] = k.level
-	}
 }

@@ -51,6 +51,12 @@ func parse(text string) (*Formula, error) {
 	if f.terms, err = f.expand(e, true); err != nil {
 		return nil, err
 	}
+	seen := map[string]bool{}
+	f.offsets = slices.DeleteFunc(f.offsets, func(o *Expr) bool { // as any term, one counts once
+		repeated := seen[o.String()]
+		seen[o.String()] = true
+		return repeated
+	})
 	slices.SortStableFunc(f.terms, func(a, b term) int { return len(a) - len(b) })
 	return f, nil
 }
@@ -96,7 +102,7 @@ func (f *Formula) expand(e *Expr, adding bool) ([]term, error) {
 	case e.op == "(":
 		return f.expand(e.args[0], adding)
 	case e.isCall("offset") && adding:
-		f.offsets = append(f.offsets, e)
+		f.offsets = append(f.offsets, e) // parse drops repeats
 		return nil, nil
 	case e.op == "name" || e.op == "call" && !e.isCall("offset"):
 		i := slices.IndexFunc(f.atoms, func(a *Expr) bool { return a.String() == e.String() })

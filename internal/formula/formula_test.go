@@ -162,3 +162,10 @@ func FuzzFormula(f *testing.F) {
 		}
 	})
 }
+
+func TestARepeatedOffsetCountsOnce(t *testing.T) {
+	rows := dataset.NewTable("rows", dataset.NumberColumn("x", []float64{3}), dataset.NumberColumn("z", []float64{10}))
+	if _, m, err := build("~ offset(x) + offset(z) + (offset( x ))", rows); err != nil || m.Offset[0] != 13 {
+		t.Errorf("got %v, %v; want an offset of 13", m, err)
+	}
+}

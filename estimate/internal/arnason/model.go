@@ -76,6 +76,9 @@ func New(data *dataset.Dataset, o Options) (*Model, error) {
 	if !slices.ContainsFunc(tracks, func(track []sighting) bool { return len(track) > 1 }) {
 		return nil, set.Captures.Errorf(-1, "no fish was recaptured after a capture in a known state; fill in the states or lengths")
 	}
+	if o.Intervals != "" {
+		set.IntervalsKnown()
+	}
 	m.Warnings = slices.Concat(set.Warnings, warnings)
 	if err := m.setAllowed(data, tracks, o.Impossible); err != nil {
 		return nil, err

@@ -85,6 +85,9 @@ func (d *design) readOptions(m Model) (err error) {
 	if d.detection, err = d.newRate("detection", m.Detection); err != nil {
 		return err
 	}
+	if m.Intervals != "" || m.Daily != "" {
+		d.set.IntervalsKnown()
+	}
 	if m.Daily != "" {
 		if m.Intervals != "" {
 			return fault.Keyf("intervals", "daily survival counts the days itself; leave --intervals out")

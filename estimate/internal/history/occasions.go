@@ -156,8 +156,7 @@ func (s *Set) checkOrder() error {
 		}
 		if b-a > 1 && !warned {
 			warned = true
-			s.warnf("occasion %s follows %s, and is taken as the next one; "+
-				"list occasions on which nothing was caught in a visits table, or give --intervals", to, from)
+			s.warnf("occasion %s follows %s, and is taken as the next one; %s", to, from, mendSkip)
 		}
 	}
 	return nil

@@ -3,7 +3,16 @@ package history
 import (
 	"fmt"
 	"slices"
+	"strings"
 )
+
+// mendSkip ends the warning that the occasions' numbers skip.
+const mendSkip = "list occasions on which nothing was caught in a visits table, or give --intervals"
+
+// IntervalsKnown withdraws the warning that asks for the intervals' lengths, for a fit that was given them or counts the days.
+func (s *Set) IntervalsKnown() {
+	s.Warnings = slices.DeleteFunc(s.Warnings, func(warning string) bool { return strings.HasSuffix(warning, mendSkip) })
+}
 
 // UnevenIntervals returns a warning if dated intervals of very different lengths,
 // as after a missed year, all count as 1. The option is that of [Set.Intervals], and

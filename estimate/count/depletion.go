@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
 	"github.com/troutsim/troutsim/estimate/internal/catches"
@@ -22,8 +24,11 @@ import (
 // density_per_ha. Standard errors are Zippin's. An abundance's interval is by
 // profile likelihood, so it is never below the catch. Its table "depletion" has
 // a row for each visit, with the reason for any number that is missing.
+//
+// The estimator "effort" gives a pass the capture probability 1 − exp(−q × effort).
+// It derives q as catchability, and capture_probability at the visit's mean effort.
 type Depletion struct {
-	Estimator string `toml:"estimator" oneof:"carle-strub zippin" help:"carle-strub (the default), or zippin for maximum likelihood"`
+	Estimator string `toml:"estimator" oneof:"carle-strub zippin effort" help:"carle-strub (the default), zippin for maximum likelihood, or effort for passes of unequal effort"`
 }
 
 // A reason is why a visit lacks an estimate, a standard error or a limit.
@@ -33,6 +38,8 @@ var (
 	singlePass = reason{"single pass", "nothing shows how many fish were missed, so there is only a lower limit"}
 	noCatch    = reason{"no fish caught", "the estimate is 0, but capture probability is unknown, so there is no upper limit"}
 	noDecline  = reason{"catches do not decline", "Zippin's estimate does not exist, and Carle and Strub's rests on its prior, without a standard error"}
+	noRateFall = reason{"catch per effort does not decline", "there is no estimate, only a lower limit"}
+	noEffort   = reason{"effort unknown", "there is no estimate; give every pass its effort"}
 	allFirst   = reason{"all caught in the first pass", "capture probability is estimated as 1, where no standard error is valid"}
 	slowFall   = reason{"catches decline too little", "they do not rule out many more fish, so there is no upper limit, and the standard error understates the doubt"}
 )
@@ -48,25 +55,33 @@ func unknown(part, term string) estimate.Value {
 	return estimate.Value{Part: part, Term: term, Estimate: nan, SE: nan, Lower: nan, Upper: nan}
 }
 
-func (m Depletion) visit(term string, counts []int) depleted {
-	r := newRemoval(counts)
+// visit takes efforts only for the estimator that uses them.
+func (m Depletion) visit(term string, counts []int, efforts ...float64) depleted {
+	equal := newRemoval(counts)
+	r, level := depleting(equal), noDecline
+	if efforts != nil {
+		r, level = newByEffort(counts, efforts), noRateFall
+	}
 	d := depleted{abundance: unknown("abundance", term), capture: unknown("capture_probability", term)}
 	n, p := &d.abundance, &d.capture
-	switch n.Lower = r.total; {
+	switch n.Lower = equal.total; {
 	case len(counts) == 1:
 		d.reason = singlePass
 		return d
-	case r.total == 0:
+	case equal.total == 0:
 		n.Estimate, d.reason = 0, noCatch
 		return d
-	case m.Estimator != "zippin":
-		n.Estimate = r.carleStrub()
+	case slices.ContainsFunc(efforts, math.IsNaN):
+		d.reason = noEffort
+		return d
+	case m.Estimator != "zippin" && efforts == nil:
+		n.Estimate = equal.carleStrub()
 	case r.declines():
-		n.Estimate = r.zippin()
+		n.Estimate = r.best()
 	}
 	p.Estimate = r.capture(n.Estimate)
-	if n.Lower, n.Upper = r.limits(); !r.declines() {
-		d.reason = noDecline
+	if n.Lower, n.Upper = limits(r, equal.total); !r.declines() {
+		d.reason = level
 		return d
 	}
 	if p.Estimate == 1 {
@@ -84,6 +99,19 @@ func (m Depletion) visit(term string, counts []int) depleted {
 	return d
 }
 
+// catchability turns a visit's capture probability into q.
+func catchability(p estimate.Value, efforts []float64) estimate.Value {
+	unit := stat.Mean(efforts, nil)
+	q := func(p float64) float64 {
+		if p == 1 {
+			return math.NaN()
+		}
+		return -math.Log1p(-p) / unit
+	}
+	p.Part, p.Estimate, p.SE, p.Lower, p.Upper = "catchability", q(p.Estimate), p.SE/(1-p.Estimate)/unit, q(p.Lower), q(p.Upper)
+	return p
+}
+
 // Fit estimates every visit in a dataset's counts.
 func (m Depletion) Fit(ctx context.Context, data *dataset.Dataset) (*estimate.Result, error) {
 	if err := config.Check(m); err != nil {
@@ -94,15 +122,25 @@ func (m Depletion) Fit(ctx context.Context, data *dataset.Dataset) (*estimate.Re
 	if err != nil {
 		return nil, err
 	}
+	if m.Estimator == "effort" && survey.Effort() == nil {
+		return nil, fault.Keyf("estimator", "%s", strings.Join(append(survey.DepletionWarnings(m.Estimator),
+			"this needs each pass's effort, as a number of 0 or more, in a column effort of counts or visits; name yours with --column effort=YOURS"), "; "))
+	}
 	keys := survey.VisitTable("depletion")
 	hectares, areaNote, err := areas(frame.New(data, keys, survey.Table))
 	if err != nil {
 		return nil, err
 	}
 	visits := make([]depleted, len(survey.Visits))
-	var abundances, densities, captures []estimate.Value
+	var abundances, densities, captures, rates []estimate.Value
 	for i, v := range survey.Visits {
-		visits[i] = m.visit(survey.Term(v), survey.Count[v.First:v.End])
+		var efforts []float64
+		if m.Estimator == "effort" {
+			efforts = survey.Effort()[v.First:v.End]
+		}
+		if visits[i] = m.visit(survey.Term(v), survey.Count[v.First:v.End], efforts...); efforts != nil {
+			rates = append(rates, catchability(visits[i].capture, efforts))
+		}
 		n := visits[i].abundance
 		abundances, captures = append(abundances, n), append(captures, visits[i].capture)
 		if hectares != nil {
@@ -113,9 +151,9 @@ func (m Depletion) Fit(ctx context.Context, data *dataset.Dataset) (*estimate.Re
 	}
 	return &estimate.Result{
 		Model: "depletion", Method: m.Estimator, Converged: true, LogLik: math.NaN(), AIC: math.NaN(),
-		Derived:  slices.Concat(abundances, densities, captures),
+		Derived:  slices.Concat(abundances, densities, captures, rates),
 		Notes:    []string{areaNote, "with a few dozen fish or fewer, a 95% interval may cover as little as 90%; fit nmix pools capture probability over visits"},
-		Warnings: slices.Concat(survey.SkippedPasses(), reasons(visits), unknownAreas(hectares, abundances)),
+		Warnings: slices.Concat(survey.SkippedPasses(), survey.DepletionWarnings(m.Estimator), reasons(visits), unknownAreas(hectares, abundances)),
 		Tables:   []*dataset.Table{depletionTable(keys, survey, visits, densities)},
 	}, ctx.Err()
 }
@@ -145,7 +183,7 @@ func areas(visits *frame.Frame) (hectares []float64, note string, err error) {
 }
 
 func reasons(visits []depleted) (warnings []string) {
-	for _, r := range []reason{singlePass, noCatch, noDecline, allFirst, slowFall} {
+	for _, r := range []reason{singlePass, noCatch, noDecline, noRateFall, noEffort, allFirst, slowFall} {
 		var terms []string
 		for _, v := range visits {
 			if v.reason == r {

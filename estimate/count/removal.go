@@ -5,6 +5,19 @@ import (
 	"sort"
 )
 
+// depleting is a model of one visit's removal passes, as a function of the n fish that were there.
+type depleting interface {
+	// declines reports whether the catches trend downwards.
+	declines() bool
+	// best is the whole-numbered maximum likelihood estimate, or NaN if the catches do not decline.
+	best() float64
+	capture(n float64) float64
+	standardErrors(n float64) (abundance, capture float64)
+	// profile is the log-likelihood at the best capture probability, less a constant, and endless is its limit as n grows.
+	profile(n float64) float64
+	endless() float64
+}
+
 // removal holds the sufficient statistics of one visit's removal passes.
 type removal struct {
 	passes, total float64
@@ -20,7 +33,6 @@ func newRemoval(counts []int) removal {
 	return r
 }
 
-// declines reports whether the catches trend downwards.
 func (r removal) declines() bool { return 2*r.early > r.total*(r.passes-1) }
 
 // exposures is the number of times that one of n fish was open to capture.
@@ -55,9 +67,9 @@ func (r removal) carleStrub() float64 {
 	})
 }
 
-// zippin is the whole-numbered maximum likelihood estimate (Zippin 1958), in
+// best is the whole-numbered maximum likelihood estimate (Zippin 1958), in
 // the form that Carle & Strub (1978) give.
-func (r removal) zippin() float64 {
+func (r removal) best() float64 {
 	return firstFrom(r.total, func(n float64) bool {
 		return math.Log1p(r.total/(n-r.total+0.5))+r.passes*math.Log1p(-r.capture(n)) < 0
 	})
@@ -72,30 +84,35 @@ func (r removal) standardErrors(n float64) (abundance, capture float64) {
 	return math.Sqrt(n * (1 - miss) * miss / information), math.Sqrt(q * p * p * (1 - miss) / (n * information))
 }
 
-// profile is the log-likelihood of n fish at its best capture probability, less a constant.
+// logOrderings is log n!/(n − caught)!.
+func logOrderings(n, caught float64) float64 {
+	all, _ := math.Lgamma(n + 1)
+	left, _ := math.Lgamma(n - caught + 1)
+	return all - left
+}
+
 func (r removal) profile(n float64) float64 {
 	p := r.capture(n)
-	all, _ := math.Lgamma(n + 1)
-	left, _ := math.Lgamma(n - r.total + 1)
-	logLik := all - left + r.total*math.Log(p)
+	logLik := logOrderings(n, r.total) + r.total*math.Log(p)
 	if p < 1 {
 		logLik += (r.exposures(n) - r.total) * math.Log1p(-p)
 	}
 	return logLik
 }
 
+// endless is for equal Poisson counts.
+func (r removal) endless() float64 { return r.total*math.Log(r.total/r.passes) - r.total }
+
 // limits returns the 95% profile-likelihood interval. Its upper limit is rounded
 // to the nearest fish, and is NaN if the catches do not rule out a vast number.
-func (r removal) limits() (lower, upper float64) {
+func limits(r depleting, caught float64) (lower, upper float64) {
 	const drop = 1.920729 // half the 95th percentile of χ² with one degree of freedom
-	// As n grows without limit, the passes become equal Poisson counts.
-	endless := r.total*math.Log(r.total/r.passes) - r.total
-	best := r.zippin()
+	best, endless := r.best(), r.endless()
 	if math.IsNaN(best) {
-		best = 1e4 * r.total
+		best = 1e4 * caught
 	}
 	top := max(r.profile(best), endless)
-	lower = firstFrom(r.total, func(n float64) bool { return n >= best || r.profile(n) >= top-drop })
+	lower = firstFrom(caught, func(n float64) bool { return n >= best || r.profile(n) >= top-drop })
 	if endless >= top-drop {
 		return lower, math.NaN()
 	}

@@ -30,7 +30,7 @@ type Model struct {
 	Density   string   `toml:"density" help:"formula of density per hectare (default: ~ capacity + the other stages' ratios + before + I(before^2) + (1 | site))"`
 	Stage     string   `toml:"stage" help:"the stage whose density is fitted (default: the youngest)"`
 	Stages    []string `toml:"stages" help:"all the stages, youngest first (default: by the stages table, territory size or the number in their names)"`
-	Estimator string   `toml:"estimator" oneof:"carle-strub zippin" help:"what turns passes into abundance: carle-strub (the default) or zippin"`
+	Estimator string   `toml:"estimator" oneof:"carle-strub zippin effort" help:"what turns passes into abundance: carle-strub (the default), zippin, or effort for passes of unequal effort"`
 
 	// The rest are as in [estimate.Inference], which does not offer REML.
 

@@ -31,6 +31,7 @@ func (s *sample) readSurvey(ctx context.Context, estimator string) error {
 		return err
 	}
 	s.table, s.own, s.warnings = depleted.Tables[0], []*dataset.Table{survey.Table}, survey.SkippedPasses()
+	s.warnings = append(s.warnings, survey.DepletionWarnings(estimator)...)
 	if err := s.keepSummers(); err != nil {
 		return err
 	}

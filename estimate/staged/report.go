@@ -155,7 +155,7 @@ func (m *model) report(ctx context.Context, fit *infer.Fit) {
 	capture := w.captureProbability(fit, fish)
 	r.Derived = slices.Concat([]estimate.Value{capture}, m.demography(fit, adults), values)
 	r.Notes = append(r.Notes, m.notes...)
-	r.Warnings = slices.Concat(r.Warnings, m.warnings, m.survey.SkippedPasses(), m.halfVisits(), m.inseparable(capture))
+	r.Warnings = slices.Concat(r.Warnings, m.warnings, m.survey.SkippedPasses(), m.survey.EffortBeyond(m.options.Detection), m.halfVisits(), m.inseparable(capture))
 	if m.form == pairs.Ricker && fit.Theta[m.density] > 0 {
 		r.Warnings = append(r.Warnings, "recruits per adult rise with adults, so nothing limits the population and it has no stable equilibrium; add the covariates that make sites differ, or use --density none")
 	}

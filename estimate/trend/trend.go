@@ -40,6 +40,7 @@ func (m Model) Fit(ctx context.Context, data *dataset.Dataset) (*estimate.Result
 		return nil, err
 	}
 	r := &estimate.Result{Model: "trend", Method: "reml", LogLik: math.NaN(), AIC: math.NaN()}
+	r.Warnings = survey.UnequalEffort("a change in effort may pass for one in abundance; check with fit nmix --detection \"~ log(effort)\"")
 	cells, capture, err := m.cells(data, survey, r)
 	if err != nil {
 		return nil, err

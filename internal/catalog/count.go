@@ -10,9 +10,10 @@ func init() {
 		Name:  "depletion",
 		Short: "Abundance and density at each visit, from its own removal passes",
 		Long: `Estimates abundance for each site, occasion and stage from its own removal passes,
-by Carle and Strub's method or Zippin's. It reads the counts table: site, pass and
-count, with occasion and stage if there are several. Density per hectare needs
-area_m2, or length_m and width_m. See docs/counts.md.`,
+by Carle and Strub's method, by Zippin's, or from each pass's effort. It reads
+the counts table: site, pass and count, with occasion and stage if there are
+several. Density per hectare needs area_m2, or length_m and width_m.
+See docs/counts.md.`,
 		Example: `  troutsim fit depletion counts.csv
   troutsim fit depletion survey --estimator zippin --out estimates`,
 		ReadsCounts: true,

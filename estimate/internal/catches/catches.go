@@ -29,6 +29,7 @@ type Survey struct {
 	// Visits are in the order of Table.
 	Visits []Visit
 
+	effort         effort
 	source         *dataset.Table
 	site, occasion []int32 // of each row of source
 }
@@ -43,7 +44,7 @@ type Visit struct {
 	Total, Most int
 }
 
-// Read returns a dataset's counts. An empty count means "not surveyed".
+// Read returns a dataset's counts. An empty count means "not surveyed", as does a 0 from a pass with no effort.
 func Read(data *dataset.Dataset) (*Survey, error) {
 	t, err := data.Table("counts")
 	if err != nil {
@@ -66,6 +67,8 @@ func Read(data *dataset.Dataset) (*Survey, error) {
 	if err != nil {
 		return nil, err
 	}
+	effort := readEffort(data, t, keys.pass)
+	count = effort.withoutUnfished(t, &keys, count)
 	rows, err := keys.order(given, count)
 	if err != nil {
 		return nil, err
@@ -85,6 +88,7 @@ func Read(data *dataset.Dataset) (*Survey, error) {
 		v := &s.Visits[len(s.Visits)-1]
 		v.End, v.Total, v.Most = i+1, v.Total+s.Count[i], max(v.Most, s.Count[i])
 	}
+	s.keepEffort(data, effort, rows)
 	return s, s.checkSites(data)
 }
 

@@ -184,6 +184,7 @@ func (f *Fit) captureProbability(passes *catches.Passes, fish []float64) estimat
 
 func (f *Fit) warnOfDetection(capture estimate.Value) {
 	r, s := f.Result, f.Survey
+	r.Warnings = append(r.Warnings, s.EffortBeyond(f.model.options.Detection)...)
 	if !f.model.repeat {
 		r.Warnings = append(r.Warnings, s.SkippedPasses()...)
 	}

@@ -12,6 +12,10 @@ import (
 var switches = []struct{ prefix, key, on string }{
 	{"survival.daily", "survival.model", `"daily"`},
 	{"survival.annual", "survival.model", `"annual"`},
+	{"environment.weather.linear.", "environment.weather.water_model", `"linear"`},
+	{"environment.weather.water_max_c", "environment.weather.water_model", `"logistic"`},
+	{"environment.weather.water_mid_air_c", "environment.weather.water_model", `"logistic"`},
+	{"environment.weather.water_steepness_per_c", "environment.weather.water_model", `"logistic"`},
 	{"movement.", "movement.enabled", "true"},
 	{"growth.", "growth.enabled", "true"},
 }

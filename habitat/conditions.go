@@ -35,6 +35,9 @@ type gauge struct {
 	logFlowRatio   []float64
 	airC, precipMM []float64 // nil if unknown
 	medianM3s      float64
+	linear         *Weather  // nil unless meanC comes from the linear model, and so follows flow
+	firstYearC     float64   // the first year's mean, before any event
+	groundC        []float64 // nil unless a site has groundwater
 }
 
 // placing ties a site to a gauge.
@@ -49,11 +52,12 @@ type Conditions struct {
 	// Warnings count the values of a record that were filled in or changed.
 	Warnings []string
 
-	period    Period
-	by        string
-	sites     []placing
-	medianM3s []float64   // of the water in each site's own channel
-	unaltered *Conditions // nil unless there is a weather scenario
+	period      Period
+	by          string
+	sites       []placing
+	medianM3s   []float64   // of the water in each site's own channel
+	groundwater []float64   // each site's share; nil if none has any
+	unaltered   *Conditions // nil unless there is a weather scenario
 }
 
 // NewConditions generates the weather from a seed or, if record is not nil,
@@ -75,6 +79,7 @@ func NewConditions(e Environment, record *dataset.Table, net *network.Network, p
 			return nil, err
 		}
 	}
+	c.addGroundwater(e.By, net, record)
 	if len(e.Scenario) > 0 {
 		return c.underScenario(e, net, seed)
 	}
@@ -93,13 +98,14 @@ func (e Environment) generatedGauge(period Period, key rng.Key, alter func(airC,
 		airC, precipMM := w.generate(key, period.First-spinUpDays, period.Start, spinUpDays+days)
 		g.airC, g.precipMM = airC[spinUpDays:], precipMM[spinUpDays:]
 		alter(g.airC, g.precipMM)
-		g.meanC = w.waterTemperature(airC)[spinUpDays:]
-		g.flowRatio = w.runoff(airC, precipMM)[spinUpDays:]
-		for i, flow := range g.flowRatio {
-			g.flowRatio[i] = max(flow/medianM3s, e.FlowFloorRatio)
+		flowRatio := w.runoff(airC, precipMM)
+		for i, flow := range flowRatio {
+			flowRatio[i] = max(flow/medianM3s, e.FlowFloorRatio)
 		}
+		g.flowRatio = flowRatio[spinUpDays:]
+		g.modelWater(w, period.First-spinUpDays, airC, flowRatio)
 	}
-	g.maxC = dailyMaximum(g.meanC)
+	g.maxC = w.maximum(g.meanC)
 	return g
 }
 
@@ -145,16 +151,17 @@ func Stations(net *network.Network, by string) []int {
 
 // finish applies the scenario's events, and takes the logarithms that rates use daily.
 func (g *gauge) finish(events []Event, period Period) error {
+	g.firstYearC = firstYearMean(g.meanC)
 	for _, e := range events {
 		from, to := max(int(e.From-period.First), 0), min(int(e.From-period.First)+e.Days, period.days())
 		if from >= to {
 			return fault.Keyf("environment.event", "the event from %s lies outside the simulated days, %s to %s; change its from", e.From, period.First, period.End-1)
 		}
 		for i := from; i < to; i++ {
-			g.meanC[i], g.maxC[i] = shifted(g.meanC[i], e.TempChangeC), shifted(g.maxC[i], e.TempChangeC)
 			if e.FlowFactor > 0 {
-				g.flowRatio[i] *= e.FlowFactor
+				g.multiplyFlow(i, period.First+dataset.Date(i), e.FlowFactor)
 			}
+			g.meanC[i], g.maxC[i] = shifted(g.meanC[i], e.TempChangeC), shifted(g.maxC[i], e.TempChangeC)
 		}
 	}
 	g.logFlowRatio = make([]float64, len(g.flowRatio))
@@ -187,6 +194,9 @@ func (c *Conditions) At(site int, day dataset.Date) Day {
 	p, i := &c.sites[site], day-c.period.First
 	g := p.gauge
 	d := Day{shifted(g.meanC[i], p.offsetC), shifted(g.maxC[i], p.offsetC), g.flowRatio[i] * p.medianM3s, g.flowRatio[i], math.NaN(), math.NaN()}
+	if c.groundwater != nil {
+		d.TempMeanC, d.TempMaxC = c.mixed(site, i, d.TempMeanC, d.TempMaxC)
+	}
 	if g.airC != nil {
 		d.AirTempC = g.airC[i] + airLapsePerWater*p.offsetC
 	}
@@ -220,5 +230,10 @@ func (c *Conditions) Fill(day dataset.Date, first int, meanC, maxC, logFlowRatio
 			mean, highest, logRatio = g.meanC[i], g.maxC[i], g.logFlowRatio[i]
 		}
 		meanC[k], maxC[k], logFlowRatio[k] = shifted(mean, p.offsetC), shifted(highest, p.offsetC), logRatio
+	}
+	if c.groundwater != nil {
+		for k := range meanC {
+			meanC[k], maxC[k] = c.mixed(first+k, i, meanC[k], maxC[k])
+		}
 	}
 }

@@ -31,6 +31,7 @@ func DefaultEnvironment() Environment {
 			PrecipMMPerYear: 1220, WetDayShare: 0.35, SeasonWetnessSD: 0.25,
 			WaterMaxC: 18.2, WaterMidAirC: 8.7, WaterSteepnessPerC: 0.23,
 			SoilStorageMM: 35, QuickflowShare: 0.38, BaseflowDays: 22,
+			WaterModel: "logistic", Linear: westBrookWater(),
 		},
 	}
 }
@@ -53,6 +54,9 @@ type Weather struct {
 	SoilStorageMM      float64 `toml:"soil_storage_mm" min:"1" help:"water that the soil can hold, mm"`
 	QuickflowShare     float64 `toml:"quickflow_share" min:"0" max:"1" help:"share of runoff that reaches the stream within days, as a flood"`
 	BaseflowDays       float64 `toml:"baseflow_days" min:"1" help:"mean time that the rest takes, days"`
+
+	WaterModel string      `toml:"water_model" oneof:"logistic linear" optional:"true" help:"how water temperature follows the air: along a curve that levels off at water_max_c, or in proportion, with heat waves and warming summers"`
+	Linear     LinearWater `toml:"linear" help:"the linear model of water temperature"`
 }
 
 // Event changes the generated or recorded conditions for a spell.

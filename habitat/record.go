@@ -49,6 +49,7 @@ func (c *Conditions) useRecord(t *dataset.Table, e Environment, net *network.Net
 			if made[name], err = r.gauge(rows[name], s.DrainageKm2); err != nil {
 				return nil, err
 			}
+			r.modelTemperatures(made[name])
 			gauges = append(gauges, made[name])
 		}
 		g := made[name]
@@ -157,14 +158,6 @@ func (r *recordReader) gauge(rows []int, drainageKm2 float64) (*gauge, error) {
 			return nil, err
 		}
 	}
-	if g.meanC == nil && g.airC != nil {
-		g.meanC = w.waterTemperature(g.airC)
-	} else if g.meanC == nil {
-		g.meanC = slices.Clone(r.weather().meanC)
-	}
-	if g.maxC == nil {
-		g.maxC = dailyMaximum(g.meanC)
-	}
 	if g.flowRatio == nil && (g.airC == nil || g.precipMM == nil) {
 		g.flowRatio, g.medianM3s = slices.Clone(r.weather().flowRatio), r.weather().medianM3s*drainageKm2
 		return g, nil
@@ -189,7 +182,7 @@ func (r *recordReader) standIn(column string, g *gauge) []float64 {
 	switch column {
 	case "temp_max_c":
 		if g.meanC != nil {
-			return dailyMaximum(g.meanC)
+			return r.options.Weather.maximum(g.meanC)
 		}
 	case "flow_m3s":
 		flows := slices.Clone(w.flowRatio)

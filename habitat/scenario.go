@@ -63,7 +63,11 @@ func (c *Conditions) underScenario(e Environment, net *network.Network, seed uin
 		}
 	})
 	altered.scaleToSites(g, 1, e, net)
-	return altered, g.finish(e.Events, c.period)
+	if err := g.finish(e.Events, c.period); err != nil {
+		return nil, err
+	}
+	altered.addGroundwater(e.By, net, nil)
+	return altered, nil
 }
 
 func (e Environment) readScenario(period Period) (s outlook.Scenario, from dataset.Date, err error) {

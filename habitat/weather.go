@@ -119,10 +119,15 @@ func (w Weather) runoff(airC, precipMM []float64) []float64 {
 func (w Weather) climate() (meanC, medianM3s float64) {
 	const days = 60 * 365
 	airC, precipMM := w.generate(rng.New(0).Named("climate"), 0, math.MaxInt32, spinUpDays+days)
-	for _, c := range w.waterTemperature(airC)[spinUpDays:] {
+	flowRatio := w.runoff(airC, precipMM)
+	medianM3s = median(flowRatio[spinUpDays:])
+	for i := range flowRatio {
+		flowRatio[i] /= medianM3s
+	}
+	for _, c := range w.water(0, airC, flowRatio)[spinUpDays:] {
 		meanC += c / days
 	}
-	return meanC, median(w.runoff(airC, precipMM)[spinUpDays:])
+	return meanC, medianM3s
 }
 
 // median ignores NaN, and is NaN if nothing else is there.

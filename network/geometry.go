@@ -31,6 +31,7 @@ func (n *Network) complete(order []int, o Options) {
 		fill(&s.PassUp, 1)
 		fill(&s.PassDown, 1)
 		fill(&s.HabitatQuality, 1)
+		fill(&s.GroundwaterShare, 0)
 		// A measured width says more about the flow than the network's shape does.
 		fill(&s.DrainageKm2, math.Pow(s.WidthM/widthScaleM, 1/widthExponent))
 		above := 0.0

@@ -28,6 +28,8 @@ type Site struct {
 	// PassUp and PassDown are the probabilities that a fish gets past the
 	// site's lower end, in each direction, when no dated barrier stands there.
 	PassUp, PassDown float64
+	// GroundwaterShare is the part of the site's water that is groundwater, from 0 to 1.
+	GroundwaterShare float64
 }
 
 // Network is a set of sites. It must not be changed once it is made.
@@ -56,6 +58,9 @@ func New(o Options, sites *dataset.Table) (*Network, error) {
 	n, err := read(sites, o)
 	if err == nil && o.CutM > 0 {
 		n, err = n.cut(o)
+	}
+	if err == nil {
+		err = n.addGroundwater(o)
 	}
 	if err != nil {
 		return nil, err

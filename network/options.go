@@ -19,6 +19,7 @@ type Options struct {
 	Barriers       []Barrier         `toml:"barrier" help:"barriers to add to the network"`
 	BarrierFile    string            `toml:"barrier_file" path:"true" help:"a table of more barriers"`
 	BarrierColumns map[string]string `toml:"barrier_columns" help:"that table's own names for our columns, as ours = \"theirs\""`
+	Groundwater    Groundwater       `toml:"groundwater" help:"the sites' shares of groundwater, which make cold refuges"`
 }
 
 // Covariate is a number for each site. One with the name of a column of the

@@ -30,6 +30,7 @@ var measures = []measure{
 	{"drainage_km2", func(s *Site) *float64 { return &s.DrainageKm2 }, positive, "an area above 0"},
 	{"depth_m", func(s *Site) *float64 { return &s.DepthM }, positive, "a depth above 0"},
 	{"habitat_quality", func(s *Site) *float64 { return &s.HabitatQuality }, func(x float64) bool { return x >= 0 && x <= 100 }, "a factor from 0 to 100"},
+	{groundwaterColumn, func(s *Site) *float64 { return &s.GroundwaterShare }, probability, "a share from 0 to 1"},
 }
 
 // FromTable returns the network of a sites table, of which only the columns
@@ -156,6 +157,9 @@ func (n *Network) Table() *dataset.Table {
 		dataset.LabelColumn("site", self, names), dataset.LabelColumn("downstream", down, names), dataset.LabelColumn("stream", stream, n.Streams),
 	}
 	for _, m := range measures {
+		if m.column == groundwaterColumn && !n.source.Has(m.column) {
+			continue
+		}
 		values := make([]float64, len(names))
 		for i := range values {
 			values[i] = *m.field(&n.Sites[i])

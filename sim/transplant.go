@@ -45,6 +45,9 @@ func transplant(s *Scenario, net *network.Network) (*Scenario, []string) {
 	}
 	moved.Survey.PassesByStream = maps.Clone(s.Survey.PassesByStream)
 	maps.DeleteFunc(moved.Survey.PassesByStream, func(stream string, _ int) bool { return gone(stream) })
+	for stream := range s.Network.Groundwater.ByStream {
+		gone(stream) // the network has left it out already
+	}
 	if len(found) == 0 {
 		return s, nil
 	}

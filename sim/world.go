@@ -87,6 +87,7 @@ func (w *world) populate(s *Scenario, in *Inputs, key rng.Key) error {
 	if err != nil {
 		return err
 	}
+	conditions.Warnings = append(conditions.Warnings, ceilingWarnings(s, in.environment)...)
 	if w.fish, err = fish.New(s.Options, fish.World{Network: net, Conditions: conditions, Habitat: s.Habitat}, uint64(key.Named("biology"))); err != nil {
 		return err
 	}

@@ -79,7 +79,7 @@ func checkMap(v reflect.Value, key string, tag reflect.StructTag, skipZero bool)
 
 func checkChoice(text, key string, tag reflect.StructTag) error {
 	choices := strings.Fields(tag.Get("oneof"))
-	if len(choices) == 0 || slices.Contains(choices, text) {
+	if len(choices) == 0 || slices.Contains(choices, text) || text == "" && tag.Get("optional") != "" { // a program may predate an optional key
 		return nil
 	}
 	return fault.Keyf(key, "%q is not offered; choose one of %s", text, strings.Join(choices, ", "))

@@ -182,6 +182,8 @@ func (e *Expr) Eval(n int, column func(name string) ([]float64, error)) ([]float
 		return nil, errorf("%s needs its centre and spread here, as in scale(x, 10, 6.5)", e)
 	case e.isCall("factor"):
 		return nil, errorf("%s is not a number", e)
+	case e.isExtreme():
+		return e.evalExtreme(n, column)
 	}
 	x, err := e.args[0].Eval(n, column)
 	if err != nil || e.op == "(" || e.isCall("I") || e.isCall("offset") {
@@ -199,15 +201,21 @@ func (e *Expr) Eval(n int, column func(name string) ([]float64, error)) ([]float
 		}
 		return out, nil
 	}
-	f := functions[e.name]
-	if e.op == "-" {
-		f = func(v float64) float64 { return -v }
-	} else if e.isCall("scale") {
-		centre, spread := e.scaling()
-		f = func(v float64) float64 { return (v - centre) / spread }
-	}
+	f := e.function()
 	for i := range out {
 		out[i] = f(x[i])
 	}
 	return out, nil
+}
+
+// function returns what a sign, or a call on one column, does to a value.
+func (e *Expr) function() func(float64) float64 {
+	switch {
+	case e.op == "-":
+		return func(v float64) float64 { return -v }
+	case e.isCall("scale"):
+		centre, spread := e.scaling()
+		return func(v float64) float64 { return (v - centre) / spread }
+	}
+	return functions[e.name]
 }

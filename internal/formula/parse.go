@@ -144,8 +144,8 @@ func (p *parser) call(name string) (*Expr, error) {
 }
 
 func checkCall(e *Expr) error {
-	if functions[e.name] == nil && e.name != "I" && e.name != "scale" && e.name != "factor" && e.name != "offset" {
-		return errorf("%s() is unknown; the functions are I, log, log10, exp, sqrt, abs, scale, factor and offset", e.name)
+	if functions[e.name] == nil && !e.isExtreme() && e.name != "I" && e.name != "scale" && e.name != "factor" && e.name != "offset" {
+		return errorf("%s() is unknown; the functions are I, log, log10, exp, sqrt, abs, pmax, pmin, scale, factor and offset", e.name)
 	}
 	for i, arg := range e.args {
 		if arg.label != "" && (e.name != "scale" || i > 2 || arg.label != [...]string{"x", "center", "scale"}[i]) {
@@ -156,6 +156,9 @@ func checkCall(e *Expr) error {
 		}
 	}
 	switch {
+	case e.isExtreme() && len(e.args) < 2:
+		return errorf("%s needs two arguments or more, as in pmax(temp_max_c - 20, 0)", e)
+	case e.isExtreme():
 	case e.name == "scale" && len(e.args) == 3:
 		_, ok1 := e.args[1].constant()
 		_, ok2 := e.args[2].constant()

@@ -4,7 +4,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/fault"
 	"github.com/troutsim/troutsim/internal/formula"
 )
@@ -28,13 +27,15 @@ type Daily struct {
 	fixed    []Line
 	changing []monomial
 	varies   [3]bool
+	// program works out the variables of the changing terms.
+	program *formula.Program
 }
 
 // monomial is a weight by stage and site, times a product of daily variables.
 type monomial struct {
 	slot      int
-	variables []*formula.Expr
 	names     []string
+	registers []int // of each variable, in the program
 	weight    [][]float32
 }
 
@@ -47,7 +48,7 @@ type expansion struct {
 
 // Daily prepares the rate, times a factor, for use on every day.
 func (r *Rate) Daily(factor float64) (*Daily, error) {
-	d, sites := &Daily{rate: r, fixed: make([]Line, 1)}, len(r.setting.Network.Sites)
+	d, sites := &Daily{rate: r, fixed: make([]Line, 1), program: formula.NewProgram(logFlowRatio)}, len(r.setting.Network.Sites)
 	for _, t := range r.terms {
 		if slices.ContainsFunc(t.levels, func(l level) bool { return l.bySite == nil }) {
 			d.fixed = make([]Line, len(r.setting.Stages))
@@ -105,7 +106,7 @@ func (r *Rate) expand(t term, factor float64) (static term, products []expansion
 				next = append(next, expansion{p.factor * slope, slot, p.variables})
 			default:
 				return static, nil, fault.Keyf(r.key, "in the term %q: a daily rate is a straight line in length_mm and in floater; "+
-					"use each plain or in scale(), and not times the other", t.name)
+					"use each plain or in scale(), not times the other, and join it to a curve or a hinge with a colon", t.name)
 			}
 		}
 		products = next
@@ -124,9 +125,9 @@ func (d *Daily) weightOf(p expansion, stage int) []float32 {
 		return d.fixed[stage][p.slot]
 	}
 	variables := slices.SortedFunc(slices.Values(p.variables), func(a, b *formula.Expr) int { return strings.Compare(a.String(), b.String()) })
-	m := monomial{slot: p.slot, variables: variables}
+	m := monomial{slot: p.slot}
 	for _, v := range variables {
-		m.names = append(m.names, v.String())
+		m.names, m.registers = append(m.names, v.String()), append(m.registers, d.program.Add(v))
 	}
 	for _, old := range d.changing {
 		if old.slot == m.slot && slices.Equal(old.names, m.names) {
@@ -140,56 +141,6 @@ func (d *Daily) weightOf(p expansion, stage int) []float32 {
 	return m.weight[stage]
 }
 
-// Today holds the daily variables of a run of consecutive sites.
-type Today struct {
-	// TempMeanC is each site's mean water temperature.
-	TempMeanC []float64
-	// DensityPerM2 is for the caller to fill, before [Daily.Eval].
-	DensityPerM2 []float64
-
-	setting                *Setting
-	rows                   Rows
-	tempMaxC, logFlowRatio []float64
-	product                []float64
-	written                []*Daily // the rates that have been evaluated here before
-}
-
-// NewToday returns room for the sites from first up to last.
-func (s *Setting) NewToday(first, last int) *Today {
-	n := last - first
-	t := &Today{
-		TempMeanC: make([]float64, n), DensityPerM2: make([]float64, n),
-		setting: s, tempMaxC: make([]float64, n), logFlowRatio: make([]float64, n), product: make([]float64, n),
-	}
-	t.rows = Rows{Site: s.factors["site"].Codes[first:last], Extra: map[string][]float64{Density: t.DensityPerM2}}
-	return t
-}
-
-// Set moves to a day.
-func (t *Today) Set(day dataset.Date) {
-	t.rows.Day = day
-	t.setting.Conditions.Fill(day, int(t.rows.Site[0]), t.TempMeanC, t.tempMaxC, t.logFlowRatio)
-}
-
-// variable has the usual variables ready, and works out any other.
-func (t *Today) variable(r *Rate, name string, e *formula.Expr) ([]float64, error) {
-	switch name {
-	case "temp_mean_c":
-		return t.TempMeanC, nil
-	case "temp_max_c":
-		return t.tempMaxC, nil
-	case "log(flow_ratio)":
-		return t.logFlowRatio, nil
-	case Density:
-		return t.DensityPerM2, nil
-	}
-	values, err := t.setting.eval(e, t.rows)
-	if i := slices.IndexFunc(values, func(v float64) bool { return !finite(v) }); i >= 0 {
-		return nil, r.notFinite(name, int(t.rows.Site[i]), t.rows)
-	}
-	return values, err
-}
-
 // Steady reports whether the rate is the same on all days and at all lengths.
 func (d *Daily) Steady() bool {
 	return len(d.changing) == 0 && !slices.ContainsFunc(d.fixed, func(l Line) bool {
@@ -200,7 +151,11 @@ func (d *Daily) Steady() bool {
 // Eval writes the rate in today's sites to lines, which has one for each stage.
 // Parts that never change are written once, so each call must be given the same lines.
 func (d *Daily) Eval(today *Today, lines []Line) error {
-	first, again := int(today.rows.Site[0]), slices.Contains(today.written, d)
+	first := int(today.rows.Site[0])
+	room, again := today.roomFor(d)
+	if err := today.run(room); err != nil {
+		return err
+	}
 	for stage, fixed := range d.fixed {
 		for slot := range fixed {
 			if d.varies[slot] || !again {
@@ -209,10 +164,7 @@ func (d *Daily) Eval(today *Today, lines []Line) error {
 		}
 	}
 	for _, m := range d.changing {
-		product, err := d.productOf(m, today)
-		if err != nil {
-			return err
-		}
+		product := today.productOf(m, room)
 		for stage, weight := range m.weight {
 			sum, weight := lines[stage][m.slot][:len(product)], weight[first:][:len(product)]
 			for i, x := range product {
@@ -227,25 +179,5 @@ func (d *Daily) Eval(today *Today, lines []Line) error {
 			}
 		}
 	}
-	if !again {
-		today.written = append(today.written, d)
-	}
 	return nil
-}
-
-func (d *Daily) productOf(m monomial, today *Today) (product []float64, err error) {
-	for k, e := range m.variables {
-		values, err := today.variable(d.rate, m.names[k], e)
-		if err != nil {
-			return nil, err
-		}
-		if k > 0 {
-			for i, v := range values {
-				today.product[i] = product[i] * v
-			}
-			values = today.product
-		}
-		product = values
-	}
-	return product, nil
 }

@@ -14,7 +14,7 @@ var (
 	flowlineIDs     = []string{"comid", "nhdplus_comid", "nhdplusid", "permanent_identifier"}
 	flowlineColumns = strings.Fields(`id tocomid toid hydroseq dnhydroseq fromnode tonode divergence fcode gnis_name lengthkm
 		totdasqkm divdasqkm maxelevsmo minelevsmo slope streamorde`)
-	siteColumns = strings.Fields(`site downstream stream length_m length_km width_m depth_m elevation_m drainage_km2 pass_up pass_down habitat_quality`)
+	siteColumns = strings.Fields(`site downstream stream length_m length_km width_m depth_m elevation_m drainage_km2 pass_up pass_down habitat_quality groundwater_share`)
 )
 
 const (

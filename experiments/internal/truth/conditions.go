@@ -21,7 +21,8 @@ func (w *World) blurred() []string {
 		if felt[site] != felt[shown] && e.File != "" { // a record may differ by place in anything
 			return []string{"temp_mean_c", "temp_max_c", "flow_m3s", "flow_ratio"}
 		}
-		if e.LapseCPerKm != 0 && own.ElevationM != other.ElevationM && !slices.Contains(variables, "temp_mean_c") {
+		differs := e.LapseCPerKm != 0 && own.ElevationM != other.ElevationM || own.GroundwaterShare != other.GroundwaterShare
+		if differs && !slices.Contains(variables, "temp_mean_c") {
 			variables = append(variables, "temp_mean_c", "temp_max_c")
 		}
 		if own.DrainageKm2 != other.DrainageKm2 && !slices.Contains(variables, "flow_m3s") {

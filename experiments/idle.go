@@ -18,6 +18,15 @@ var switches = []struct{ prefix, key, on string }{
 	{"environment.weather.water_steepness_per_c", "environment.weather.water_model", `"logistic"`},
 	{"movement.", "movement.enabled", "true"},
 	{"growth.", "growth.enabled", "true"},
+	{"maturity.", "recruitment.model", `"redds"`},
+	{"redds.", "recruitment.model", `"redds"`},
+	{"spawning_run.", "recruitment.model", `"redds"`},
+	{"eggs.", "recruitment.model", `"redds"`},
+	{"fry.", "recruitment.model", `"redds"`},
+	{"competition.", "competition.enabled", "true"},
+	{"competition.", "habitat.territories", "true"},
+	{"choice.crowding", "habitat.territories", "true"},
+	{"choice.", "movement.enabled", "true"},
 }
 
 // keyValues holds a scenario's values as TOML, by key.

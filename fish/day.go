@@ -37,6 +37,7 @@ type chunk struct {
 	alarms      []alarm
 	journey     journey
 	contestants []uint64
+	wantsM2     []float32 // by contestant
 	usableM2    []float64
 
 	// The day's events, which wait until every site has had its day.
@@ -51,7 +52,7 @@ func (p *Population) newChunk(first, last int) *chunk {
 		first: first, last: last, schools: p.schools[first*stages : last*stages],
 		today: p.setting.NewToday(first, last), tables: make([]rateTable, stages), usableM2: make([]float64, stages),
 	}
-	c.journey = journey{net: p.world.Network, reaches: p.movement.reaches}
+	c.journey = journey{net: p.world.Network, reaches: p.movement.reaches, choice: p.choice}
 	c.memory = make([]block, len(c.schools))
 	for i := range c.schools {
 		c.schools[i] = school{blocks: c.memory[i : i+1 : i+1], rates: placeOf(i%stages, i/stages)}
@@ -166,13 +167,17 @@ func extend[T any](list *[]T) *T {
 // report tells the observers of a chunk's events. Passages come first, while
 // the fish that left still have their slots.
 func (p *Population) report(c *chunk, day dataset.Date) {
-	for _, e := range c.passages {
+	p.reportPassages(c.passages, day)
+	for _, e := range c.endings {
+		p.end(e, day)
+	}
+}
+
+func (p *Population) reportPassages(passages []passage, day dataset.Date) {
+	for _, e := range passages {
 		f := p.view(e.body, int(e.site), int(e.stage))
 		for _, o := range p.observers {
 			o.Passed(f, day, int(e.site), e.leaving)
 		}
-	}
-	for _, e := range c.endings {
-		p.end(e, day)
 	}
 }

@@ -61,6 +61,18 @@ type journey struct {
 
 	log  *[]passage // nil unless the fish is watched
 	fish mover
+
+	choice *choice // nil if the fish has no preferences
+	stage  int
+}
+
+// swim goes a distance beyond one end of the site, and reports whether the fish has left the network.
+func (j *journey) swim(leftM float64, up bool) (emigrated bool) {
+	if up {
+		j.swimUp(leftM)
+		return false
+	}
+	return j.swimDown(leftM)
 }
 
 // swimUp goes a distance above the top of the site. At a confluence the fish
@@ -80,6 +92,9 @@ func (j *journey) swimUp(leftM float64) {
 }
 
 func (j *journey) choose(branches []branch) (chosen int) {
+	if j.choice != nil {
+		return j.chooseByAppeal(branches)
+	}
 	for _, b := range branches {
 		if j.random.Chance(b.share) {
 			chosen = b.site

@@ -93,17 +93,16 @@ func (p *Population) move(c *chunk, s *school, site, stage, i int) {
 	j, random := &c.journey, &c.journey.random
 	b, lane := s.lane(i)
 	b.moveClock[lane] = newClock(random)
-	j.site, j.log = site, nil
+	j.site, j.stage, j.log = site, stage, nil
 	if b.ref[lane]&watched != 0 {
 		j.log, j.fish = &c.passages, mover{body: s.get(i), stage: int16(stage)}
 	}
 	// From the end of the site that the fish is heading for.
 	leftM := p.movement.distanceM(b.lengthMM[lane], random) - random.Uniform()*j.reaches[site].lengthM
-	emigrated := false
-	if random.Chance(p.movement.UpstreamShare) {
-		j.swimUp(leftM)
-	} else {
-		emigrated = j.swimDown(leftM)
+	up := random.Chance(p.movement.UpstreamShare)
+	emigrated := j.swim(leftM, up)
+	if j.choice != nil && !emigrated {
+		emigrated = j.lookFurther(up)
 	}
 	switch {
 	case emigrated:
@@ -122,7 +121,11 @@ func (p *Population) move(c *chunk, s *school, site, stage, i int) {
 func (p *Population) settle(movers []mover) {
 	for i := range movers {
 		m := &movers[i]
-		p.schools[int(m.site)*len(p.stages)+int(m.stage)].add(&m.body)
+		school := int(m.site)*len(p.stages) + int(m.stage)
+		if p.territories.freeM2 != nil {
+			p.territories.claim(&m.body, school)
+		}
+		p.schools[school].add(&m.body)
 	}
 }
 

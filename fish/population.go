@@ -57,6 +57,9 @@ type Population struct {
 	territories territories
 	spawning    spawning
 	recruitment recruitment
+	redds       redds
+	run         *run
+	choice      *choice
 }
 
 // New checks the options against the world, and returns a population with no

@@ -19,7 +19,7 @@ import (
 
 // Recruitment is the [recruitment] section.
 type Recruitment struct {
-	Model           string             `toml:"model" oneof:"eggs per-capita neighbours constant none" help:"what the rate multiplies: a site's eggs, its adults, its neighbourhood's adults, or 1"`
+	Model           string             `toml:"model" oneof:"eggs redds per-capita neighbours constant none" help:"what the rate multiplies: a site's eggs, laid on one day (eggs) or followed from spawning to emergence (redds); its adults; its neighbourhood's adults; or 1"`
 	Date            string             `toml:"date" help:"the day on which recruits become individual fish, MM-DD"`
 	Rate            map[string]float64 `toml:"rate" help:"log of recruits per egg, adult or site, at low density"`
 	YearSD          float64            `toml:"year_sd" min:"0" max:"5" help:"SD of a yearly addition to that log rate, shared by all sites"`
@@ -83,7 +83,7 @@ func (p *Population) recruitCohort(day dataset.Date) int {
 // otherwise returns nil. On the first day the starting fish stand for them.
 func (p *Population) Recruit(day dataset.Date) (*Cohort, error) {
 	r := &p.recruitment
-	if r.Model == "none" || !r.date.Falls(day) || day == p.world.Conditions.Period().First {
+	if r.Model == "none" || p.options.hasRedds() || !r.date.Falls(day) || day == p.world.Conditions.Period().First {
 		return nil, nil
 	}
 	c := &Cohort{Year: p.recruitCohort(day), Adults: append([]int(nil), p.spawning.adults...)}
@@ -97,25 +97,30 @@ func (p *Population) Recruit(day dataset.Date) (*Cohort, error) {
 			}
 		})
 	}
-	rows := p.setting.EachSite(day, stage)
-	rows.Extra[rate.Density] = p.densities()
-	means, err := r.rate.EvalStep(rows, day)
+	means, err := p.expectedRecruits(c.Year, day, func(site int) float64 { return p.stock(c, site) })
 	if err != nil {
 		return nil, err
 	}
-	key := p.key.Named("recruitment").At(c.Year)
-	random := key.Named("year").Stream()
+	t := template{Origin{BirthDate: hatched, EntryDate: day, Cohort: int16(c.Year), Source: Recruit}, r.LengthMM, r.LengthSDMM}
+	c.Recruits, err = p.addPoisson(means, stage, t, p.key.Named("recruitment").At(c.Year), parents)
+	return c, err
+}
+
+// expectedRecruits returns each site's mean for a cohort, with the rate as it is on a day.
+func (p *Population) expectedRecruits(cohort int, day dataset.Date, stock func(site int) float64) ([]float64, error) {
+	r, rows := &p.recruitment, p.setting.EachSite(day, p.stageOf(cohort, day))
+	rows.Extra[rate.Density] = p.densities()
+	means, err := r.rate.EvalStep(rows, day)
+	random := p.key.Named("recruitment").At(cohort).Named("year").Stream()
 	yearEffect := r.YearSD * random.Normal()
 	for site, logRate := range means {
 		means[site] = 0
-		if stock := p.stock(c, site); stock > 0 {
-			per100M := float64(c.Adults[site]) * 100 / p.world.Network.Sites[site].LengthM
+		if stock := stock(site); stock > 0 {
+			per100M := float64(p.spawning.adults[site]) * 100 / p.world.Network.Sites[site].LengthM
 			means[site] = stock * math.Exp(logRate+yearEffect) * r.densityFactor(per100M)
 		}
 	}
-	t := template{Origin{BirthDate: hatched, EntryDate: day, Cohort: int16(c.Year), Source: Recruit}, r.LengthMM, r.LengthSDMM}
-	c.Recruits, err = p.addPoisson(means, stage, t, key, parents)
-	return c, err
+	return means, err
 }
 
 // stock is what the rate multiplies.

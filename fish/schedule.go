@@ -16,6 +16,13 @@ type Options struct {
 	Movement    Movement    `toml:"movement" help:"movement along the network, and into it"`
 	Spawning    Spawning    `toml:"spawning" help:"the autumn count of adults, and their eggs"`
 	Recruitment Recruitment `toml:"recruitment" help:"the yearly entry of young fish"`
+	Maturity    Maturity    `toml:"maturity" help:"which fish spawn, if recruitment is by redds"`
+	Redds       Redds       `toml:"redds" help:"the spawning season, if recruitment is by redds"`
+	SpawningRun SpawningRun `toml:"spawning_run" help:"journeys to the spawning sites, if recruitment is by redds"`
+	Eggs        Eggs        `toml:"eggs" help:"development and losses in the gravel, if recruitment is by redds"`
+	Fry         Fry         `toml:"fry" help:"emergence from the gravel, if recruitment is by redds"`
+	Competition Competition `toml:"competition" help:"prior residence in contests for territories"`
+	Choice      Choice      `toml:"choice" help:"what a moving fish looks for"`
 }
 
 // schedule lists the processes in the order of a day, as section 3 of docs/models/world.md does.
@@ -23,14 +30,21 @@ func (o *Options) schedule(h *habitat.Options) []process {
 	return []process{
 		&o.Population,         // The starting fish, on the first day alone.
 		ageing{&o.Stages},     // A cohort enters the stage that begins today.
-		&o.Recruitment,        // Young fish enter.
+		&o.Recruitment,        // Young fish enter on one day, or else
+		&o.Eggs,               // eggs develop in their redds,
+		&o.Fry,                // and fry emerge.
 		arrivals{&o.Movement}, // Immigrants and transients enter.
-		&o.Spawning,           // Adults are counted, and eggs laid.
-		contests{h},           // Territories are shared out.
+		&o.Spawning,           // Adults are counted. They spawn on that day, or else
+		&o.Maturity,           // they mature,
+		spawningRuns{o},       // run,
+		spawners{o},           // and dig redds over weeks.
+		contests{h},           // Territories are shared out,
+		&o.Competition,        // perhaps in favour of their holders.
 		fieldwork{},           // The truth is recorded, and the crew fishes.
 		&o.Growth,             // Each fish grows,
 		&o.Survival,           // may die,
-		&o.Movement,           // and, if it lives, may move: all three in one pass over the fish.
+		&o.Movement,           // and, if it lives, may move (all three in one pass over the fish),
+		&o.Choice,             // perhaps to a site that it likes.
 	}
 }
 

@@ -7,6 +7,7 @@ package fish
 import (
 	"math"
 	"slices"
+	"sort"
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/calendar"
@@ -105,7 +106,7 @@ func (p *Population) gather(site int) {
 				continue
 			}
 			if o := p.slots.origin(b.ref); o.Female {
-				eggs += s.FecundityScale * math.Pow(float64(b.lengthMM), s.FecundityExponent)
+				eggs += s.fecundity(b.lengthMM)
 				s.redds[site] = append(s.redds[site], redd{mother: o.ID, eggsUpTo: eggs})
 			} else {
 				s.males[site] = append(s.males[site], o.ID)
@@ -114,23 +115,30 @@ func (p *Population) gather(site int) {
 	}
 }
 
+func (s *spawning) fecundity(lengthMM float32) float64 {
+	return s.FecundityScale * math.Pow(float64(lengthMM), s.FecundityExponent)
+}
+
 // mate gives each redd a father from the nearest site that has males.
 func (p *Population) mate(site int, day dataset.Date, random *rng.Stream) {
 	s := &p.spawning
-	males := s.males[site]
-	if len(males) == 0 && len(s.redds[site]) > 0 {
-		males = p.nearestMales(site, day)
+	if len(s.redds[site]) == 0 {
+		return
 	}
-	if len(males) == 0 {
+	at := p.nearest(site, day, func(site int) bool { return len(s.males[site]) > 0 })
+	if at < 0 {
 		s.redds[site] = s.redds[site][:0]
 	}
 	for i := range s.redds[site] {
-		s.redds[site][i].father = males[random.Below(len(males))]
+		s.redds[site][i].father = s.males[at][random.Below(len(s.males[at]))]
 	}
 }
 
-// nearestMales looks only where a male could swim to the site.
-func (p *Population) nearestMales(site int, day dataset.Date) []int64 {
+// nearest returns the nearest site that has males which could swim to this one, or −1.
+func (p *Population) nearest(site int, day dataset.Date, hasMales func(site int) bool) int {
+	if hasMales(site) {
+		return site
+	}
 	net, reached := p.world.Network, []int{site}
 	for _, other := range net.Neighbourhood(site, p.spawning.MateLinks)[1:] {
 		// The neighbourhood lists the site between this one and ours earlier.
@@ -144,13 +152,13 @@ func (p *Population) nearestMales(site int, day dataset.Date) []int64 {
 				open = true
 			}
 		}
-		if open && len(p.spawning.males[other]) > 0 {
-			return p.spawning.males[other]
+		if open && hasMales(other) {
+			return other
 		} else if open {
 			reached = append(reached, other)
 		}
 	}
-	return nil
+	return -1
 }
 
 func (s *spawning) eggs(site int) float64 {
@@ -171,14 +179,13 @@ func (p *Population) eggSurvival(site int, hatched dataset.Date) float64 {
 
 // drawParents picks a redd in proportion to its eggs.
 func (s *spawning) drawParents(site int, o *Origin, random *rng.Stream) {
-	redds, egg := s.redds[site], random.Uniform()*s.eggs(site)
-	lo, hi := 0, len(redds)-1
-	for lo < hi {
-		if mid := (lo + hi) / 2; redds[mid].eggsUpTo < egg {
-			lo = mid + 1
-		} else {
-			hi = mid
-		}
-	}
-	o.Mother, o.Father = redds[lo].mother, redds[lo].father
+	redds := s.redds[site]
+	r := redds[pick(len(redds), func(i int) float64 { return redds[i].eggsUpTo }, random)]
+	o.Mother, o.Father = r.mother, r.father
+}
+
+// pick draws one of n things, given the running sum of their weights.
+func pick(n int, upTo func(i int) float64, random *rng.Stream) int {
+	x := random.Uniform() * upTo(n-1)
+	return sort.Search(n-1, func(i int) bool { return upTo(i) >= x })
 }

@@ -19,6 +19,10 @@ type territories struct {
 	areaM2 *[tableMM]float32
 	// stale calls an early contest, when a cohort has arrived or changed stage.
 	stale bool
+
+	// These serve competition.go and choice.go, and are zero without them. The slices are by school.
+	residence     float32
+	freeM2, taken []float32
 }
 
 // tableMM is a power of two above maxLengthMM, so that a mask replaces a bounds check.
@@ -61,39 +65,56 @@ func (p *Population) Contest(day dataset.Date) {
 		p.setting.Channel.UsableAreaM2(site, day, c.usableM2)
 		schools := p.schoolsAt(site)
 		for stage := range schools {
-			t.contest(c, &schools[stage], float32(c.usableM2[stage]))
+			usableM2 := float32(c.usableM2[stage])
+			wantedM2 := float32(t.contest(c, &schools[stage], usableM2))
+			school := site*len(schools) + stage
+			if t.freeM2 != nil {
+				t.freeM2[school] = usableM2 - wantedM2
+			}
+			if t.taken != nil {
+				t.taken[school] = min(1, wantedM2/max(usableM2, math.SmallestNonzeroFloat32))
+			}
 		}
 	})
 }
 
-func (t *territories) contest(c *chunk, s *school, usableM2 float32) {
-	wantedM2 := 0.0
+// contest decides which of a school's fish float, and returns the area that they all want.
+func (t *territories) contest(c *chunk, s *school, usableM2 float32) (wantedM2 float64) {
+	var floaters ref
 	for k := range s.blocks {
 		b := &s.blocks[k]
 		for l, lengthMM := range b.lengthMM[:min(lanes, s.n-k*lanes)] {
-			b.ref[l] &^= floating
+			floaters |= b.ref[l]
 			wantedM2 += float64(t.of(lengthMM))
 		}
 	}
-	if wantedM2 <= float64(usableM2) {
-		return
+	crowded := wantedM2 > float64(usableM2)
+	if !crowded && floaters&floating == 0 {
+		return wantedM2
 	}
 	// A rank holds a length's bits above the fish's index, so that ranks order as lengths do.
-	ranks := c.contestants[:0]
+	ranks, wantsM2 := c.contestants[:0], c.wantsM2[:0]
 	for i := range s.n {
 		b, l := s.lane(i)
-		ranks = append(ranks, uint64(math.Float32bits(b.lengthMM[l]))<<32|uint64(i))
+		seemsMM := b.lengthMM[l]
+		if b.ref[l]&floating == 0 {
+			seemsMM *= 1 + t.residence
+		}
+		b.ref[l] &^= floating
+		ranks, wantsM2 = append(ranks, uint64(math.Float32bits(seemsMM))<<32|uint64(i)), append(wantsM2, t.of(b.lengthMM[l]))
 	}
-	c.contestants = ranks
-	for _, rank := range ranks[t.holders(ranks, float64(usableM2)):] {
-		b, l := s.lane(int(uint32(rank)))
-		b.ref[l] |= floating
+	if c.contestants, c.wantsM2 = ranks, wantsM2; crowded {
+		for _, rank := range ranks[holders(ranks, wantsM2, float64(usableM2)):] {
+			b, l := s.lane(int(uint32(rank)))
+			b.ref[l] |= floating
+		}
 	}
+	return wantedM2
 }
 
-// holders moves to the front the largest fish whose territories fit, and
+// holders moves to the front the highest ranks whose territories fit, and
 // returns their number. It is a quickselect on the running sum of territories.
-func (t *territories) holders(ranks []uint64, usableM2 float64) int {
+func holders(ranks []uint64, wantsM2 []float32, usableM2 float64) int {
 	lo, hi := 0, len(ranks)
 	for lo < hi {
 		mid, last := (lo+hi)/2, hi-1
@@ -110,7 +131,7 @@ func (t *territories) holders(ranks []uint64, usableM2 float64) int {
 		ranks[last], ranks[larger] = ranks[larger], pivot
 		takenM2 := 0.0
 		for _, rank := range ranks[lo : larger+1] {
-			takenM2 += float64(t.of(math.Float32frombits(uint32(rank >> 32))))
+			takenM2 += float64(wantsM2[uint32(rank)])
 		}
 		if takenM2 <= usableM2 {
 			usableM2, lo = usableM2-takenM2, larger+1

@@ -60,6 +60,7 @@ func (w *world) run(ctx context.Context, progress func(day, days int)) error {
 // survey records the truth as the crew finds it, and starts the next interval
 // with the fish that the crew leaves.
 func (f *fieldwork) survey(day dataset.Date) error {
+	f.truth.recordCohorts(day)
 	if occasion := f.crew.Occasion(day); occasion > 0 {
 		f.truth.recordOccasion(occasion, day)
 		if err := f.crew.Survey(occasion); err != nil {

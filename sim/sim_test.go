@@ -27,8 +27,22 @@ func busy(sites int) *Scenario {
 	return &s
 }
 
+// busier has the whole life cycle as well.
+func busier(sites int) *Scenario {
+	s := busy(sites)
+	s.Recruitment.Model, s.Recruitment.LengthMM, s.Recruitment.Rate = "redds", 24, terms{"(Intercept)": -2}
+	s.SpawningRun.Share, s.SpawningRun.RangeM, s.Competition.Enabled = 0.5, 50, true
+	s.Choice.Crowding, s.Choice.HeatPerC, s.Movement.Daily["flow_rise"] = 1, 0.5, 1
+	return s
+}
+
 func TestEveryFishIsAccountedForEveryDay(t *testing.T) {
-	s, tables := busy(300), &dataset.Collector{}
+	accountForEveryFish(t, busy(300))
+	accountForEveryFish(t, busier(300))
+}
+
+func accountForEveryFish(t *testing.T, s *Scenario) {
+	tables := &dataset.Collector{}
 	w, err := newWorld([]*Scenario{s}, nil, Options{Seed: 1, Threads: 2}, []dataset.Sink{tables})
 	if err != nil {
 		t.Fatal(err)
@@ -112,6 +126,8 @@ func TestThreadsChangeNothing(t *testing.T) {
 	if other := simulateWith(t, busy(600), Options{Seed: 5, Replicate: 1}); other.FishDays == one.FishDays {
 		t.Error("another replicate has the same fish")
 	}
+	one, three = simulateWith(t, busier(600), Options{Seed: 5, Threads: 1}), simulateWith(t, busier(600), Options{Seed: 5, Threads: 3})
+	sameTables(t, one, three, "captures", "antenna", "truth/fish", "truth/cohorts", "truth/recruitment")
 }
 
 func TestTheSurveyDoesNotChangeTheFish(t *testing.T) {
@@ -167,6 +183,14 @@ func TestBadScenariosAreRefusedByKey(t *testing.T) {
 		{"survey.sites", func(s *Scenario) { s.Survey.Sites = []string{"nowhere"} }},
 		{"spawning.hatch_date", func(s *Scenario) { s.Spawning.HatchDate = "08-01" }},
 		{"youngest first", func(s *Scenario) { slices.Reverse(s.Stages) }},
+		{"redds.until", func(s *Scenario) { s.Recruitment.Model, s.Redds.Until = "redds", "09-01" }},
+		{"redds.until", func(s *Scenario) { s.Recruitment.Model, s.Redds.Until = "redds", s.Redds.From }},
+		{"redds.ripe_days", func(s *Scenario) { s.Recruitment.Model, s.Redds.RipeDays = "redds", 0 }},
+		{"did you mean female", func(s *Scenario) { s.Recruitment.Model, s.Maturity.Rate["femal"] = "redds", 1 }},
+		{"eggs.dry_ratio", func(s *Scenario) { s.Recruitment.Model, s.Eggs.DryRatio = "redds", 12 }},
+		{"fry.first_degree_days", func(s *Scenario) { s.Recruitment.Model, s.Fry.FirstDegreeDays = "redds", 100 }},
+		{"fry.last_degree_days", func(s *Scenario) { s.Recruitment.Model, s.Fry.LastDegreeDays = "redds", 700 }},
+		{"spawning_run.homing", func(s *Scenario) { s.SpawningRun.Homing = 2 }},
 		{"habitat.suitability", func(s *Scenario) { s.Stages[1].Name = "older" }},
 	} {
 		t.Run(strconv.Itoa(i), func(t *testing.T) {

@@ -14,7 +14,7 @@ type truth struct {
 	fish      *fish.Population
 	intervals *intervals
 
-	abundance, capacity, recruitment, states, lives *rows.Writer
+	abundance, capacity, recruitment, states, lives, cohorts *rows.Writer
 }
 
 func newTruth(f *fieldwork, p *fish.Population) (*truth, error) {
@@ -25,7 +25,7 @@ func newTruth(f *fieldwork, p *fish.Population) (*truth, error) {
 	names, out := f.setting.SiteNames(), f.out
 	site, occasion, stage := rows.Label("site", names), rows.Integer("occasion"), rows.Label("stage", f.setting.Stages)
 	t := &truth{
-		fieldwork: f, fish: p, intervals: intervals,
+		fieldwork: f, fish: p, intervals: intervals, cohorts: f.cohortsTable(),
 		abundance: out.Table("truth/abundance", site, occasion, stage, rows.Integer("abundance")),
 		capacity: out.Table("truth/capacity", site, occasion, stage,
 			rows.Number("usable_area_m2"), rows.Number("territory_m2"), rows.Number("capacity"), rows.Integer("floaters")),

@@ -79,12 +79,15 @@ func (s *Setting) SiteNames() []string { return s.factors["site"].Levels }
 func dailyVariables(c *habitat.Conditions, channel *habitat.Channel) map[string]func(int, dataset.Date) float64 {
 	start := c.Period().Start
 	variables := map[string]func(int, dataset.Date) float64{
-		"temp_mean_c":    func(site int, day dataset.Date) float64 { return c.At(site, day).TempMeanC },
-		"temp_max_c":     func(site int, day dataset.Date) float64 { return c.At(site, day).TempMaxC },
-		"flow_m3s":       func(site int, day dataset.Date) float64 { return c.At(site, day).FlowM3s },
-		"flow_ratio":     func(site int, day dataset.Date) float64 { return c.At(site, day).FlowRatio },
-		"air_temp_c":     func(site int, day dataset.Date) float64 { return c.At(site, day).AirTempC },
-		"precip_mm":      func(site int, day dataset.Date) float64 { return c.At(site, day).PrecipMM },
+		"temp_mean_c": func(site int, day dataset.Date) float64 { return c.At(site, day).TempMeanC },
+		"temp_max_c":  func(site int, day dataset.Date) float64 { return c.At(site, day).TempMaxC },
+		"flow_m3s":    func(site int, day dataset.Date) float64 { return c.At(site, day).FlowM3s },
+		"flow_ratio":  func(site int, day dataset.Date) float64 { return c.At(site, day).FlowRatio },
+		"air_temp_c":  func(site int, day dataset.Date) float64 { return c.At(site, day).AirTempC },
+		"precip_mm":   func(site int, day dataset.Date) float64 { return c.At(site, day).PrecipMM },
+		"flow_rise": func(site int, day dataset.Date) float64 {
+			return max(0, math.Log(c.At(site, day).FlowRatio/c.At(site, max(day-1, c.Period().First)).FlowRatio))
+		},
 		"wetted_width_m": channel.WidthM,
 		"day_of_year":    func(_ int, day dataset.Date) float64 { return float64(day.Time().YearDay()) },
 		"month":          func(_ int, day dataset.Date) float64 { return float64(day.Time().Month()) },

@@ -198,7 +198,7 @@ func brokenForMatrix(c Case) []string {
 	s.assumeOneRecruitmentRate(c)
 	s.add(world.Recruitment.Model == "constant", "Recruitment does not follow the number of adults, as the matrix has it.")
 	s.add(c.isSized() && world.Growth.Enabled, "Growth depends on a fish's length within its size class, and the matrix takes a class's fish as alike.")
-	s.add(world.Recruitment.Model == "eggs" && !c.isSized(), "Fecundity follows length, and the matrix takes all adults as alike.")
+	s.add((world.Recruitment.Model == "eggs" || world.Recruitment.Model == "redds") && !c.isSized(), "Fecundity follows length, and the matrix takes all adults as alike.")
 	s.assumeNo(c, effect.AddsAdults|effect.AddsFish, "%s, and λ leaves them out.")
 	s.assumeIndependence(c)
 	return s

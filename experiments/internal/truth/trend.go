@@ -9,6 +9,7 @@ import (
 
 	"github.com/troutsim/troutsim/internal/calendar"
 	"github.com/troutsim/troutsim/internal/formula"
+	"github.com/troutsim/troutsim/internal/language/effect"
 )
 
 func init() {
@@ -59,7 +60,7 @@ func brokenForTrend(c Case) []string {
 	})
 	s.add(!corrects && drifts, "Capture changes over the years, and first passes alone take that for a change in abundance.")
 	r := c.Scenario.Recruitment
-	s.add(r.Model != "none" && r.Model != "constant" && r.Density == "none" && r.YearSD > 0,
+	s.add(r.Model != "none" && r.Model != "constant" && !c.has(effect.CrowdsRecruits) && r.YearSD > 0,
 		"With no density dependence abundance is a random walk, whose wandering the fit too often takes for a trend.")
 	return s
 }

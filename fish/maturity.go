@@ -1,0 +1,69 @@
+package fish
+
+// Maturity reads [maturity], if recruitment is by redds. When the spawning
+// season opens, each immature fish matures with one probability, and stays mature for life.
+
+import (
+	"math"
+
+	"github.com/troutsim/troutsim/dataset"
+	"github.com/troutsim/troutsim/internal/calendar"
+	"github.com/troutsim/troutsim/internal/language/effect"
+	"github.com/troutsim/troutsim/internal/rate"
+	"github.com/troutsim/troutsim/internal/rows"
+)
+
+// Maturity is the [maturity] section.
+type Maturity struct {
+	Rate map[string]float64 `toml:"rate" help:"logit of the probability of maturing when a spawning season opens; it may use length_mm, age (whole years) and female"`
+}
+
+func (o *Maturity) setDefaults() {
+	o.Rate = map[string]float64{"(Intercept)": -1, "scale(length_mm, 100, 10)": 1, "age": 1.5, "female": -1}
+}
+
+// describe has nothing to add: maturity acts only through the redds.
+func (*Maturity) describe(*effect.Account) {}
+
+func (o *Maturity) prepare(p *Population) (step, error) {
+	if !p.options.hasRedds() {
+		return nil, nil
+	}
+	logit, err := p.setting.Compile("maturity.rate", o.Rate, rate.Length, "age", "female")
+	return func(day dataset.Date) error {
+		if !p.redds.opens(day) {
+			return nil
+		}
+		return p.mature(logit, day)
+	}, err
+}
+
+// mature makes every mature fish wait for its day. Transients take no part.
+func (p *Population) mature(logit *rate.Rate, day dataset.Date) error {
+	key := p.key.Named("maturity").At(int(day))
+	for site := range p.world.Network.Sites {
+		var slots []int
+		cases := rate.Rows{Day: day, Extra: map[string][]float64{}}
+		for f := range p.At(site) {
+			if p.redds.state(f.Slot) != immature {
+				p.redds.set(f.Slot, waiting, 0)
+			} else if f.Source != Transient {
+				slots, cases.Site, cases.Stage = append(slots, f.Slot), append(cases.Site, int32(site)), append(cases.Stage, int32(f.Stage))
+				cases.Extra[rate.Length] = append(cases.Extra[rate.Length], f.LengthMM)
+				cases.Extra["age"] = append(cases.Extra["age"], math.Floor(float64(day-f.BirthDate)/calendar.DaysPerYear))
+				cases.Extra["female"] = append(cases.Extra["female"], rows.Flag(f.Female))
+			}
+		}
+		logits, err := logit.Eval(cases)
+		if err != nil {
+			return err
+		}
+		random := key.At(site).Stream()
+		for i, x := range logits {
+			if random.Chance(1 / (1 + math.Exp(-x))) {
+				p.redds.set(slots[i], waiting, 0)
+			}
+		}
+	}
+	return nil
+}

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/fault"
 )
 
 // maxPasses is far above any survey, and keeps a mistyped pass from making millions of rows.

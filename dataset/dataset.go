@@ -6,7 +6,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/fault"
 )
 
 // Dataset is a set of named tables: a folder, a single file, or the output of

@@ -5,7 +5,7 @@ import (
 	"io"
 	"strings"
 
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/fault"
 )
 
 // splitter cuts delimited text into rows. encoding/csv will not do: when strict

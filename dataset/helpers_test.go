@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/fault"
 )
 
 // folderOf writes files, given as name and contents in turn, to a new folder.

@@ -8,8 +8,8 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/troutsim/troutsim/internal/atomicfs"
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/atomicfs"
+	"github.com/troutsim/troutsim/internal/base/fault"
 )
 
 const (

@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/fault"
 )
 
 // markColumns are the columns that every table from a MARK file has.

@@ -7,7 +7,7 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/fault"
 )
 
 const markSample = "/* two groups;\r\n one covariate */\r\n/* a */ 0A.B 2 0 1.5; /* b */\r\n1100/* c */\t0 -0.5\r\n . ;\r\n"

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/troutsim/troutsim/internal/atomicfs"
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/atomicfs"
+	"github.com/troutsim/troutsim/internal/base/fault"
 )
 
 const truthPrefix = "truth/"

@@ -10,11 +10,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/troutsim/troutsim/internal/atomicfs"
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/atomicfs"
+	"github.com/troutsim/troutsim/internal/base/fault"
 )
 
-// The limits, which docs/limits.md states.
+// The limits, which docs/reference/limits.md states.
 const (
 	maxFileBytes = 2 << 30
 	maxColumns   = 16_384 // a spreadsheet's own

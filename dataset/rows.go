@@ -8,7 +8,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/fault"
 )
 
 var (

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/fault"
 )
 
 // Table is a long table of named columns. It never changes, so goroutines may

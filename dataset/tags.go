@@ -3,7 +3,7 @@ package dataset
 import (
 	"slices"
 
-	"github.com/troutsim/troutsim/internal/pit"
+	"github.com/troutsim/troutsim/internal/base/pit"
 )
 
 // settleTags gives each PIT code one spelling, so that a fish is the same in

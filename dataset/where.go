@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/troutsim/troutsim/internal/pit"
+	"github.com/troutsim/troutsim/internal/base/pit"
 )
 
 // where keeps the rows that meet those conditions whose column the table has.

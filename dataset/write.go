@@ -13,8 +13,8 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/troutsim/troutsim/internal/atomicfs"
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/atomicfs"
+	"github.com/troutsim/troutsim/internal/base/fault"
 )
 
 // encoder writes one table's batches in one format.

@@ -14,7 +14,7 @@ import (
 	"github.com/troutsim/troutsim/estimate"
 	"github.com/troutsim/troutsim/estimate/cjs"
 	"github.com/troutsim/troutsim/estimate/count"
-	"github.com/troutsim/troutsim/internal/rng"
+	"github.com/troutsim/troutsim/internal/base/rng"
 )
 
 // A world draws true values from the priors, by part:term, and a survey from them.

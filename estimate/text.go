@@ -9,7 +9,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/troutsim/troutsim/internal/plaintext"
+	"github.com/troutsim/troutsim/internal/base/plaintext"
 )
 
 // WriteText writes the result as a table for people, with the same facts as

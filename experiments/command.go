@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/troutsim/troutsim/internal/config"
-	"github.com/troutsim/troutsim/internal/external"
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/experiments/internal/external"
+	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/language/config"
 )
 
 // decodeCommand reads a [[fit]] that names a command in place of a model.

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/fault"
 )
 
 // withCommand writes a scenario whose only fit runs a script that lies beside it.

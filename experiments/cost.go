@@ -8,8 +8,8 @@ import (
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/experiments/internal/flat"
 	"github.com/troutsim/troutsim/experiments/internal/measure"
-	"github.com/troutsim/troutsim/internal/calendar"
-	"github.com/troutsim/troutsim/internal/config"
+	"github.com/troutsim/troutsim/internal/language/calendar"
+	"github.com/troutsim/troutsim/internal/language/config"
 	"github.com/troutsim/troutsim/sim/survey"
 )
 

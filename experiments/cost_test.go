@@ -14,7 +14,7 @@ import (
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/experiments/internal/measure"
 	"github.com/troutsim/troutsim/experiments/internal/truth"
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/fault"
 )
 
 const priced = `extends = "removal"

@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/troutsim/troutsim/internal/config"
-	"github.com/troutsim/troutsim/internal/rng"
+	"github.com/troutsim/troutsim/internal/base/rng"
+	"github.com/troutsim/troutsim/internal/language/config"
 	"github.com/troutsim/troutsim/sim"
 )
 

@@ -13,10 +13,10 @@ import (
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
 	"github.com/troutsim/troutsim/experiments/internal/truth"
-	"github.com/troutsim/troutsim/internal/catalog"
-	"github.com/troutsim/troutsim/internal/config"
-	"github.com/troutsim/troutsim/internal/fault"
-	"github.com/troutsim/troutsim/internal/formula"
+	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/language/config"
+	"github.com/troutsim/troutsim/internal/language/formula"
+	"github.com/troutsim/troutsim/internal/present/catalog"
 )
 
 // Fit is an estimator that a study applies to every survey.
@@ -25,7 +25,7 @@ type Fit struct {
 	Where  map[string]string `toml:"where" help:"keeps the survey's rows in which a column has a value"`
 	Report []string          `toml:"report" help:"what to report, each as part or part/term (default: all that has a truth)"`
 	// Estimator sees the survey's tables, and never the truth. Its results find
-	// their true values by part and term, as docs/truth.md lists them.
+	// their true values by part and term, as docs/guides/truth.md lists them.
 	Estimator estimate.Estimator `toml:"-"`
 }
 

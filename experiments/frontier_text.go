@@ -8,7 +8,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/troutsim/troutsim/internal/plaintext"
+	"github.com/troutsim/troutsim/internal/base/plaintext"
 )
 
 func (f *Frontier) design(name string) *Candidate {

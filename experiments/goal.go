@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/troutsim/troutsim/experiments/internal/measure"
-	"github.com/troutsim/troutsim/internal/fault"
-	"github.com/troutsim/troutsim/internal/formula"
+	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/language/formula"
 )
 
 // goal is [study.target]: the quantity by which designs are judged, and how well it must be known.

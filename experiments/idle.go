@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/troutsim/troutsim/internal/config"
+	"github.com/troutsim/troutsim/internal/language/config"
 )
 
 // switches lists the keys that count only while another key has one value.

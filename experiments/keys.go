@@ -3,9 +3,9 @@ package experiments
 import (
 	"slices"
 
-	"github.com/troutsim/troutsim/internal/config"
-	"github.com/troutsim/troutsim/internal/external"
-	"github.com/troutsim/troutsim/internal/keys"
+	"github.com/troutsim/troutsim/experiments/internal/external"
+	"github.com/troutsim/troutsim/internal/language/config"
+	"github.com/troutsim/troutsim/internal/language/keys"
 )
 
 func init() {

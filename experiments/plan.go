@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/troutsim/troutsim/experiments/internal/truth"
-	"github.com/troutsim/troutsim/internal/config"
-	"github.com/troutsim/troutsim/internal/version"
+	"github.com/troutsim/troutsim/internal/base/version"
+	"github.com/troutsim/troutsim/internal/language/config"
 )
 
 // plan is a study that has been checked and is ready to run. It never changes.

@@ -10,9 +10,9 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
+	"github.com/troutsim/troutsim/experiments/internal/external"
 	"github.com/troutsim/troutsim/experiments/internal/measure"
 	"github.com/troutsim/troutsim/experiments/internal/truth"
-	"github.com/troutsim/troutsim/internal/external"
 	"github.com/troutsim/troutsim/sim"
 )
 

@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"github.com/troutsim/troutsim/experiments/internal/truth"
-	"github.com/troutsim/troutsim/internal/report"
+	"github.com/troutsim/troutsim/internal/present/report"
 )
 
 // sampleKey names a row of the performance table.

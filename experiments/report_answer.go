@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/troutsim/troutsim/internal/report/chart"
+	"github.com/troutsim/troutsim/internal/present/chart"
 )
 
 // maxFindings keeps the answer to what a reader can take in.

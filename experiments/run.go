@@ -11,9 +11,9 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/troutsim/troutsim/experiments/internal/store"
-	"github.com/troutsim/troutsim/internal/config"
-	"github.com/troutsim/troutsim/internal/fault"
-	"github.com/troutsim/troutsim/internal/parallel"
+	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/base/parallel"
+	"github.com/troutsim/troutsim/internal/language/config"
 )
 
 // RunOptions are those of [Study.Run]. None changes a number in the results.

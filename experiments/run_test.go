@@ -13,7 +13,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/fault"
 )
 
 func filesOf(dir string) map[string]string {

@@ -7,10 +7,10 @@ import (
 	"slices"
 
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/internal/config"
-	"github.com/troutsim/troutsim/internal/fault"
-	"github.com/troutsim/troutsim/internal/report"
-	"github.com/troutsim/troutsim/internal/version"
+	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/base/version"
+	"github.com/troutsim/troutsim/internal/language/config"
+	"github.com/troutsim/troutsim/internal/present/report"
 	"github.com/troutsim/troutsim/sim"
 )
 

@@ -11,7 +11,7 @@ import (
 
 	"github.com/troutsim/troutsim/experiments/internal/truth"
 
-	"github.com/troutsim/troutsim/internal/plaintext"
+	"github.com/troutsim/troutsim/internal/base/plaintext"
 )
 
 const (

@@ -4,10 +4,10 @@ import (
 	"encoding/json"
 	"fmt"
 
-	"github.com/troutsim/troutsim/internal/catalog"
-	"github.com/troutsim/troutsim/internal/config"
-	"github.com/troutsim/troutsim/internal/fault"
-	"github.com/troutsim/troutsim/internal/version"
+	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/base/version"
+	"github.com/troutsim/troutsim/internal/language/config"
+	"github.com/troutsim/troutsim/internal/present/catalog"
 	"github.com/troutsim/troutsim/sim"
 )
 

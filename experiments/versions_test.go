@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/troutsim/troutsim/experiments/internal/store"
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/fault"
 )
 
 // earlierFolder stores a study's replicates as a version would that lacked some of today's keys.

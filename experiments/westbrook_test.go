@@ -56,13 +56,13 @@ func (b *brook) each(data *dataset.Dataset, name string, visit func(text func(st
 	}
 }
 
-// compare prints a row of the table in docs/west-brook.md, and checks it.
+// compare prints a row of the table in docs/models/west-brook.md, and checks it.
 func (b *brook) compare(what string, got, field, tolerance float64) {
 	b.t.Helper()
 	b.t.Logf("%-44s %8.4g   field %g", what, got, field)
 	switch near := math.Abs(got-field) <= tolerance; {
 	case slices.Contains(unlikeTheField, what) && near:
-		b.t.Errorf("%s now agrees with the field; say so here and in docs/west-brook.md", what)
+		b.t.Errorf("%s now agrees with the field; say so here and in docs/models/west-brook.md", what)
 	case !slices.Contains(unlikeTheField, what) && !near:
 		b.t.Errorf("%s is %.4g, more than %g from the field's %g", what, got, tolerance, field)
 	}

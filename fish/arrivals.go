@@ -5,9 +5,9 @@ package fish
 
 import (
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/internal/calendar"
+	"github.com/troutsim/troutsim/internal/base/rng"
+	"github.com/troutsim/troutsim/internal/language/calendar"
 	"github.com/troutsim/troutsim/internal/language/effect"
-	"github.com/troutsim/troutsim/internal/rng"
 	"github.com/troutsim/troutsim/network"
 )
 
@@ -53,7 +53,7 @@ func (p *Population) Arrive(day dataset.Date) error {
 		for range random.Poisson(mean) {
 			b := p.outsider(Transient, site, day, &random)
 			b.ref |= passing
-			p.schoolsAt(site)[len(p.stages)-1].add(&b)
+			p.ageGroupsAt(site)[len(p.stages)-1].add(&b)
 		}
 	}
 	return nil
@@ -73,7 +73,7 @@ func (p *Population) immigrate(day dataset.Date) error {
 			b := p.outsider(Immigrant, outlet, day, random)
 			j.site = outlet
 			j.swimUp(m.distanceM(b.lengthMM, random) - net.Sites[outlet].LengthM)
-			p.schoolsAt(j.site)[len(p.stages)-1].add(&b)
+			p.ageGroupsAt(j.site)[len(p.stages)-1].add(&b)
 		}
 	}
 	return nil
@@ -95,14 +95,14 @@ func (p *Population) Release(site int, day dataset.Date) (Fish, error) {
 	}
 	random := p.key.Named("release").At(int(p.ledger.entered[Released])).Stream()
 	stage := len(p.stages) - 1
-	s, b := &p.schoolsAt(site)[stage], p.outsider(Released, site, day, &random)
+	s, b := &p.ageGroupsAt(site)[stage], p.outsider(Released, site, day, &random)
 	f := p.view(b, site, stage)
 	f.index = s.n
 	s.add(&b)
 	return f, nil
 }
 
-// outsider enters a fish of the oldest stage in the books, but in no school.
+// outsider enters a fish of the oldest stage in the books, but in no age group.
 func (p *Population) outsider(source Source, site int, day dataset.Date, random *rng.Stream) body {
 	refs, firstID := p.enrol(1, source)
 	stage := len(p.stages) - 1

@@ -31,7 +31,7 @@ type choice struct {
 	*Choice
 	conditions *habitat.Conditions
 	stages     int
-	// taken is by school, as the last contest left it. So threads may read it while fish move.
+	// taken is by age group, as the last contest left it. So threads may read it while fish move.
 	taken []float32
 }
 

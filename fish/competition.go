@@ -25,11 +25,11 @@ func (o *Competition) prepare(p *Population) (step, error) {
 	return nil, nil
 }
 
-// claim gives a newcomer to a school a territory from what the last contest left free, if it fits.
-func (t *territories) claim(b *body, school int) {
+// claim gives a newcomer to an age group a territory from what the last contest left free, if it fits.
+func (t *territories) claim(b *body, ageGroup int) {
 	b.ref |= floating
-	if m2 := t.of(b.lengthMM); m2 <= t.freeM2[school] {
-		t.freeM2[school] -= m2
+	if m2 := t.of(b.lengthMM); m2 <= t.freeM2[ageGroup] {
+		t.freeM2[ageGroup] -= m2
 		b.ref &^= floating
 	}
 }

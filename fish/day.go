@@ -4,17 +4,17 @@ import (
 	"math/bits"
 
 	"github.com/troutsim/troutsim/dataset"
+	"github.com/troutsim/troutsim/internal/base/rng"
 	"github.com/troutsim/troutsim/internal/rate"
-	"github.com/troutsim/troutsim/internal/rng"
 )
 
 // chunkSites is the number of sites in a thread's unit of work. It is fixed,
 // so that the order of events does not depend on the number of threads.
 const chunkSites = 256
 
-// batchSchools is the number of schools whose events are dealt with together,
+// batchAgeGroups is the number of age groups whose events are dealt with together,
 // while their fish are still in the nearest cache.
-const batchSchools = 32
+const batchAgeGroups = 32
 
 // packDays is how often the gaps that deaths leave in memory are closed.
 const packDays = 45
@@ -26,15 +26,15 @@ type chunk struct {
 	first, last int
 	err         error
 
-	schools []school // a part of the population's
-	memory  []block  // where they were last packed
-	living  int      // at the start of the day
+	ageGroups []ageGroup // a part of the population's
+	memory    []block    // where they were last packed
+	living    int        // at the start of the day
 
 	today                      *rate.Today
 	tables                     []rateTable // by stage
 	growth, survival, movement []rate.Line // the same tables, for rates to write to
 
-	alarms      []alarm
+	fatesDue    []fateDue
 	journey     journey
 	contestants []uint64
 	wantsM2     []float32 // by contestant
@@ -49,13 +49,13 @@ type chunk struct {
 func (p *Population) newChunk(first, last int) *chunk {
 	stages := len(p.stages)
 	c := &chunk{
-		first: first, last: last, schools: p.schools[first*stages : last*stages],
+		first: first, last: last, ageGroups: p.ageGroups[first*stages : last*stages],
 		today: p.setting.NewToday(first, last), tables: make([]rateTable, stages), usableM2: make([]float64, stages),
 	}
 	c.journey = journey{net: p.world.Network, reaches: p.movement.reaches, choice: p.choice}
-	c.memory = make([]block, len(c.schools))
-	for i := range c.schools {
-		c.schools[i] = school{blocks: c.memory[i : i+1 : i+1], rates: placeOf(i%stages, i/stages)}
+	c.memory = make([]block, len(c.ageGroups))
+	for i := range c.ageGroups {
+		c.ageGroups[i] = ageGroup{blocks: c.memory[i : i+1 : i+1], rates: placeOf(i%stages, i/stages)}
 	}
 	view := func(l *line) rate.Line { return rate.Line{l[0][:last-first], l[1][:last-first], l[2][:last-first]} }
 	for stage := range c.tables {
@@ -92,12 +92,12 @@ func (p *Population) liveChunk(c *chunk, day dataset.Date, key rng.Key) error {
 		return err
 	}
 	c.journey.day = day
-	if most := c.living/lanes + batchSchools + 1; len(c.alarms) < most {
-		c.alarms = make([]alarm, most+most/4)
+	if most := c.living/lanes + batchAgeGroups + 1; len(c.fatesDue) < most {
+		c.fatesDue = make([]fateDue, most+most/4)
 	}
-	for first := 0; first < len(c.schools); first += batchSchools {
-		batch := c.schools[first:min(first+batchSchools, len(c.schools))]
-		p.resolve(c, c.alarms[:tick(batch, c.tables, p.movement.steady, c.alarms)], key)
+	for first := 0; first < len(c.ageGroups); first += batchAgeGroups {
+		batch := c.ageGroups[first:min(first+batchAgeGroups, len(c.ageGroups))]
+		p.resolve(c, c.fatesDue[:tick(batch, c.tables, p.movement.steady, c.fatesDue)], key)
 	}
 	p.settle(c.movers)
 	return nil
@@ -121,28 +121,28 @@ func (p *Population) setRates(c *chunk, day dataset.Date) error {
 }
 
 func (p *Population) countAt(site int) (n int) {
-	schools := p.schoolsAt(site)
-	for i := range schools {
-		n += schools[i].n
+	ageGroups := p.ageGroupsAt(site)
+	for i := range ageGroups {
+		n += ageGroups[i].n
 	}
 	return n
 }
 
-// resolve deals with the fish whose clocks have run out, school by school, and
+// resolve deals with the fish whose clocks have run out, age group by age group, and
 // in each from the last fish to the first.
-func (p *Population) resolve(c *chunk, alarms []alarm, key rng.Key) {
-	for first, last := 0, 0; first < len(alarms); first = last {
-		at := alarms[first].school
-		for last++; last < len(alarms) && alarms[last].school == at; {
+func (p *Population) resolve(c *chunk, fatesDue []fateDue, key rng.Key) {
+	for first, last := 0, 0; first < len(fatesDue); first = last {
+		at := fatesDue[first].ageGroup
+		for last++; last < len(fatesDue) && fatesDue[last].ageGroup == at; {
 			last++
 		}
 		site, stage := c.first+at.column(), at.stage()
 		index := site*len(p.stages) + stage
-		s, blocks := &p.schools[index], p.schools[index].blocks
+		s, blocks := &p.ageGroups[index], p.ageGroups[index].blocks
 		c.journey.random = key.At(index).Stream()
 		for k := last - 1; k >= first; k-- {
-			b := len(blocks) - int(alarms[k].fromEnd)
-			for due := uint32(alarms[k].lanes); due != 0; {
+			b := len(blocks) - int(fatesDue[k].fromEnd)
+			for due := uint32(fatesDue[k].lanes); due != 0; {
 				lane := uint(bits.Len32(due)-1) % lanes
 				due &^= 1 << lane
 				if i := b*lanes + int(lane); blocks[b].deathClock[lane] > 1 {

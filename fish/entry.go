@@ -8,9 +8,9 @@ import (
 	"slices"
 
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/base/rng"
 	"github.com/troutsim/troutsim/internal/language/effect"
-	"github.com/troutsim/troutsim/internal/rng"
 )
 
 // template describes a batch of new fish.
@@ -108,7 +108,7 @@ func (p *Population) addPoisson(means []float64, stage int, t template, key rng.
 		return 0
 	})
 	p.eachSite(func(_ *chunk, site int) {
-		s, random := &p.schoolsAt(site)[stage], key.At(site).Stream()
+		s, random := &p.ageGroupsAt(site)[stage], key.At(site).Stream()
 		for i := before[site]; i < before[site]+counts[site]; i++ {
 			b := p.newBody(refs[i], firstID+int64(i), site, &t, &random)
 			s.add(&b)
@@ -142,9 +142,9 @@ func (p *Population) newBody(r ref, id int64, site int, t *template, random *rng
 	*o = t.origin
 	o.ID, o.EntrySite, o.Female = id, int32(site), random.Chance(0.5)
 	return body{
-		lengthMM:   clamp(float32(t.lengthMM+t.lengthSDMM*random.Normal()), minLengthMM, maxLengthMM),
-		vigourMM:   float32(p.growth.FishSDMM * random.Normal()),
-		deathClock: newClock(random), moveClock: newClock(random), ref: r,
+		lengthMM:    clamp(float32(t.lengthMM+t.lengthSDMM*random.Normal()), minLengthMM, maxLengthMM),
+		ownGrowthMM: float32(p.growth.FishSDMM * random.Normal()),
+		deathClock:  newClock(random), moveClock: newClock(random), ref: r,
 	}
 }
 

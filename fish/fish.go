@@ -16,7 +16,7 @@ type Fish struct {
 	// after the fish has gone.
 	Slot int
 
-	index int // in its school, when the copy was made
+	index int // in its age group, when the copy was made
 }
 
 // Origin is what never changes about a fish.

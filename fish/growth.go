@@ -9,8 +9,8 @@ package fish
 import (
 	"math"
 
-	"github.com/troutsim/troutsim/internal/fastmath"
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/fastmath"
+	"github.com/troutsim/troutsim/internal/base/fault"
 	"github.com/troutsim/troutsim/internal/language/effect"
 	"github.com/troutsim/troutsim/internal/rate"
 )

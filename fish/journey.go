@@ -4,7 +4,7 @@ package fish
 
 import (
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/internal/rng"
+	"github.com/troutsim/troutsim/internal/base/rng"
 	"github.com/troutsim/troutsim/network"
 )
 

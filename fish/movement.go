@@ -7,11 +7,11 @@ package fish
 import (
 	"math"
 
-	"github.com/troutsim/troutsim/internal/fastmath"
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/fastmath"
+	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/base/rng"
 	"github.com/troutsim/troutsim/internal/language/effect"
 	"github.com/troutsim/troutsim/internal/rate"
-	"github.com/troutsim/troutsim/internal/rng"
 )
 
 // Movement is the [movement] section.
@@ -88,8 +88,8 @@ func (m *movement) setRates(c *chunk) error {
 	return err
 }
 
-// move takes fish i of a school on one journey.
-func (p *Population) move(c *chunk, s *school, site, stage, i int) {
+// move takes fish i of an age group on one journey.
+func (p *Population) move(c *chunk, s *ageGroup, site, stage, i int) {
 	j, random := &c.journey, &c.journey.random
 	b, lane := s.lane(i)
 	b.moveClock[lane] = newClock(random)
@@ -121,11 +121,11 @@ func (p *Population) move(c *chunk, s *school, site, stage, i int) {
 func (p *Population) settle(movers []mover) {
 	for i := range movers {
 		m := &movers[i]
-		school := int(m.site)*len(p.stages) + int(m.stage)
+		ageGroup := int(m.site)*len(p.stages) + int(m.stage)
 		if p.territories.freeM2 != nil {
-			p.territories.claim(&m.body, school)
+			p.territories.claim(&m.body, ageGroup)
 		}
-		p.schools[school].add(&m.body)
+		p.ageGroups[ageGroup].add(&m.body)
 	}
 }
 

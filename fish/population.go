@@ -7,9 +7,9 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/habitat"
-	"github.com/troutsim/troutsim/internal/parallel"
+	"github.com/troutsim/troutsim/internal/base/parallel"
+	"github.com/troutsim/troutsim/internal/base/rng"
 	"github.com/troutsim/troutsim/internal/rate"
-	"github.com/troutsim/troutsim/internal/rng"
 	"github.com/troutsim/troutsim/network"
 )
 
@@ -33,7 +33,7 @@ type Population struct {
 	outlets []int
 	perM2   []float64 // by site: 1 over its area at median flow
 
-	schools      []school // by site, then stage
+	ageGroups    []ageGroup // by site, then stage
 	chunks       []*chunk
 	sweep        []*chunk // the same, in the order of work
 	slots        slots
@@ -79,7 +79,7 @@ func New(o Options, w World, seed uint64) (*Population, error) {
 		}
 	}
 	sites := len(w.Network.Sites)
-	p.schools = make([]school, sites*len(o.Stages), sites*len(o.Stages)+1) // tick reads one past the end
+	p.ageGroups = make([]ageGroup, sites*len(o.Stages), sites*len(o.Stages)+1) // tick reads one past the end
 	for first := 0; first < sites; first += chunkSites {
 		p.chunks = append(p.chunks, p.newChunk(first, min(first+chunkSites, sites)))
 	}
@@ -111,18 +111,18 @@ func (p *Population) Channel() *habitat.Channel { return p.setting.Channel }
 // Ledger returns the counts of fish that have come and gone.
 func (p *Population) Ledger() *Ledger { return &p.ledger }
 
-func (p *Population) schoolsAt(site int) []school {
+func (p *Population) ageGroupsAt(site int) []ageGroup {
 	stages := len(p.stages)
-	return p.schools[site*stages : (site+1)*stages]
+	return p.ageGroups[site*stages : (site+1)*stages]
 }
 
 // Count returns the number of fish of a stage in a site.
-func (p *Population) Count(site, stage int) int { return p.schoolsAt(site)[stage].n }
+func (p *Population) Count(site, stage int) int { return p.ageGroupsAt(site)[stage].n }
 
 // At returns the fish in a site, youngest stage first.
 func (p *Population) At(site int) iter.Seq[Fish] {
 	return func(yield func(Fish) bool) {
-		for stage, s := range p.schoolsAt(site) {
+		for stage, s := range p.ageGroupsAt(site) {
 			for i := range s.n {
 				f := p.view(s.get(i), site, stage)
 				f.index = i
@@ -138,7 +138,7 @@ func (p *Population) At(site int) iter.Seq[Fish] {
 // reads far less memory than [Population.At].
 func (p *Population) Lengths(site, stage int) iter.Seq2[int, float64] {
 	return func(yield func(int, float64) bool) {
-		s := &p.schoolsAt(site)[stage]
+		s := &p.ageGroupsAt(site)[stage]
 		for i := range s.n {
 			if b, l := s.lane(i); !yield(b.ref[l].slot(), float64(b.lengthMM[l])) {
 				return
@@ -176,8 +176,8 @@ func (p *Population) Kill(f Fish, day dataset.Date) {
 	p.end(ending{s.take(i), int32(f.Site), int16(f.Stage), Handling}, day)
 }
 
-func (p *Population) find(f Fish) (*school, int) {
-	s := &p.schoolsAt(f.Site)[f.Stage]
+func (p *Population) find(f Fish) (*ageGroup, int) {
+	s := &p.ageGroupsAt(f.Site)[f.Stage]
 	// Taking a fish only ever moves another to a lower index.
 	i := min(f.index, s.n-1)
 	for s.get(i).ref.slot() != f.Slot {
@@ -186,7 +186,7 @@ func (p *Population) find(f Fish) (*school, int) {
 	return s, i
 }
 
-// ending is a fish that has been taken out of its school for good.
+// ending is a fish that has been taken out of its age group for good.
 type ending struct {
 	body  body
 	site  int32
@@ -212,7 +212,7 @@ func (p *Population) remove(process string, day dataset.Date, fate Fate, chosen 
 	for site := range p.world.Network.Sites {
 		random := key.At(site).Stream()
 		for stage := range p.stages {
-			s := &p.schoolsAt(site)[stage]
+			s := &p.ageGroupsAt(site)[stage]
 			for i := s.n - 1; i >= 0; i-- {
 				if chosen(p.view(s.get(i), site, stage), &random) {
 					p.end(ending{s.take(i), int32(site), int16(stage), fate}, day)
@@ -257,11 +257,11 @@ func (p *Population) eachSite(work func(c *chunk, site int)) {
 	})
 }
 
-// packAll packs each chunk's schools, with room for the fish expected in each.
+// packAll packs each chunk's age groups, with room for the fish expected in each.
 func (p *Population) packAll(expected func(site, stage int) int) {
 	stages := len(p.stages)
 	_ = p.eachChunk(func(c *chunk) error { // this work cannot fail
-		c.memory = pack(c.schools, c.memory, func(i int) int { return expected(c.first+i/stages, i%stages) })
+		c.memory = pack(c.ageGroups, c.memory, func(i int) int { return expected(c.first+i/stages, i%stages) })
 		return nil
 	})
 }

@@ -9,11 +9,11 @@ import (
 	"math"
 
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/internal/calendar"
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/base/rng"
+	"github.com/troutsim/troutsim/internal/language/calendar"
 	"github.com/troutsim/troutsim/internal/language/effect"
 	"github.com/troutsim/troutsim/internal/rate"
-	"github.com/troutsim/troutsim/internal/rng"
 )
 
 // Redds is the [redds] section.
@@ -189,7 +189,7 @@ func (p *Population) ripen(site int, day dataset.Date, random *rng.Stream) (fema
 	r := &p.redds
 	today, cool := int(day-r.opened), day < r.close && p.world.Conditions.At(site, day).TempMeanC < r.BelowC
 	for stage := range p.stages {
-		s := &p.schoolsAt(site)[stage]
+		s := &p.ageGroupsAt(site)[stage]
 		for i := s.n - 1; i >= 0; i-- {
 			b, lane := s.lane(i)
 			ref, to := b.ref[lane], site
@@ -222,9 +222,9 @@ func (p *Population) ripen(site int, day dataset.Date, random *rng.Stream) (fema
 func (p *Population) lay(site int, day dataset.Date, random *rng.Stream) {
 	r, s := &p.redds, &p.spawning
 	searched := false
-	for _, school := range p.schoolsAt(site) {
-		for i := range school.n {
-			b, lane := school.lane(i)
+	for _, ageGroup := range p.ageGroupsAt(site) {
+		for i := range ageGroup.n {
+			b, lane := ageGroup.lane(i)
 			ref := b.ref[lane]
 			if r.state(ref.slot()) != ripe || !p.slots.origin(ref).Female {
 				continue
@@ -249,7 +249,7 @@ const maxEggs = 1e6
 func (p *Population) listMales(site int) bool {
 	r, total := &p.redds, 0.0
 	r.males = r.males[:0]
-	for _, s := range p.schoolsAt(site) {
+	for _, s := range p.ageGroupsAt(site) {
 		for i := range s.n {
 			b, lane := s.lane(i)
 			if state := r.state(b.ref[lane].slot()); state != waiting && state != ripe {

@@ -10,10 +10,10 @@ import (
 	"sort"
 
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/internal/calendar"
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/base/rng"
+	"github.com/troutsim/troutsim/internal/language/calendar"
 	"github.com/troutsim/troutsim/internal/language/effect"
-	"github.com/troutsim/troutsim/internal/rng"
 	"github.com/troutsim/troutsim/network"
 )
 
@@ -93,9 +93,9 @@ func (p *Population) spawn(day dataset.Date) {
 func (p *Population) gather(site int) {
 	s, eggs := &p.spawning, 0.0
 	s.adults[site], s.males[site], s.redds[site] = 0, s.males[site][:0], s.redds[site][:0]
-	for stage, school := range p.schoolsAt(site) {
-		for i := range school.n {
-			b := school.get(i)
+	for stage, ageGroup := range p.ageGroupsAt(site) {
+		for i := range ageGroup.n {
+			b := ageGroup.get(i)
 			if b.ref&passing != 0 {
 				continue
 			}

@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"github.com/troutsim/troutsim/dataset"
+	"github.com/troutsim/troutsim/internal/base/rng"
 	"github.com/troutsim/troutsim/internal/language/effect"
-	"github.com/troutsim/troutsim/internal/rng"
 	"github.com/troutsim/troutsim/network"
 )
 

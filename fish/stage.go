@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/internal/calendar"
-	"github.com/troutsim/troutsim/internal/config"
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/language/calendar"
+	"github.com/troutsim/troutsim/internal/language/config"
 	"github.com/troutsim/troutsim/internal/language/effect"
 )
 
@@ -103,8 +103,8 @@ func (p *Population) Age(day dataset.Date) {
 		}
 		cohort := int16(p.youngestCohort(stage, day))
 		p.eachSite(func(_ *chunk, site int) {
-			schools := p.schoolsAt(site)
-			from, to := &schools[stage-1], &schools[stage]
+			ageGroups := p.ageGroupsAt(site)
+			from, to := &ageGroups[stage-1], &ageGroups[stage]
 			for i := from.n - 1; i >= 0; i-- {
 				if p.newestCohort <= cohort || p.slots.origin(from.get(i).ref).Cohort <= cohort {
 					var b body

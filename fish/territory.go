@@ -20,7 +20,7 @@ type territories struct {
 	// stale calls an early contest, when a cohort has arrived or changed stage.
 	stale bool
 
-	// These serve competition.go and choice.go, and are zero without them. The slices are by school.
+	// These serve competition.go and choice.go, and are zero without them. The slices are by age group.
 	residence     float32
 	freeM2, taken []float32
 }
@@ -63,23 +63,23 @@ func (p *Population) Contest(day dataset.Date) {
 	t.stale = false
 	p.eachSite(func(c *chunk, site int) {
 		p.setting.Channel.UsableAreaM2(site, day, c.usableM2)
-		schools := p.schoolsAt(site)
-		for stage := range schools {
+		ageGroups := p.ageGroupsAt(site)
+		for stage := range ageGroups {
 			usableM2 := float32(c.usableM2[stage])
-			wantedM2 := float32(t.contest(c, &schools[stage], usableM2))
-			school := site*len(schools) + stage
+			wantedM2 := float32(t.contest(c, &ageGroups[stage], usableM2))
+			ageGroup := site*len(ageGroups) + stage
 			if t.freeM2 != nil {
-				t.freeM2[school] = usableM2 - wantedM2
+				t.freeM2[ageGroup] = usableM2 - wantedM2
 			}
 			if t.taken != nil {
-				t.taken[school] = min(1, wantedM2/max(usableM2, math.SmallestNonzeroFloat32))
+				t.taken[ageGroup] = min(1, wantedM2/max(usableM2, math.SmallestNonzeroFloat32))
 			}
 		}
 	})
 }
 
-// contest decides which of a school's fish float, and returns the area that they all want.
-func (t *territories) contest(c *chunk, s *school, usableM2 float32) (wantedM2 float64) {
+// contest decides which of an age group's fish float, and returns the area that they all want.
+func (t *territories) contest(c *chunk, s *ageGroup, usableM2 float32) (wantedM2 float64) {
 	var floaters ref
 	for k := range s.blocks {
 		b := &s.blocks[k]
@@ -144,7 +144,7 @@ func holders(ranks []uint64, wantsM2 []float32, usableM2 float64) int {
 
 // Crowd returns the mean length of a stage's fish in a site, and how many of them float.
 func (p *Population) Crowd(site, stage int) (meanLengthMM float64, floaters int) {
-	s := &p.schoolsAt(site)[stage]
+	s := &p.ageGroupsAt(site)[stage]
 	for i := range s.n {
 		b, l := s.lane(i)
 		meanLengthMM += float64(b.lengthMM[l])

@@ -38,7 +38,7 @@ type rateTable struct {
 	holderMoves, floaterMoves [chunkSites]float32
 }
 
-// place finds a school's rates in its chunk's tables, by counting their numbers.
+// place finds an age group's rates in its chunk's tables, by counting their numbers.
 type place uint16
 
 const tableNumbers = int(unsafe.Sizeof(rateTable{}) / unsafe.Sizeof(float32(0)))
@@ -50,20 +50,20 @@ func placeOf(stage, column int) place { return place(stage*tableNumbers + column
 func (p place) stage() int            { return int(p) / tableNumbers }
 func (p place) column() int           { return int(p) % tableNumbers }
 
-// alarm marks the lanes of a block in which a clock has run out. The assembly
+// fateDue marks the lanes of a block in which a clock has run out. The assembly
 // depends on this layout.
-type alarm struct {
-	fromEnd uint32 // 1 for the school's last block
-	school  place
-	lanes   uint16
+type fateDue struct {
+	fromEnd  uint32 // 1 for the age group's last block
+	ageGroup place
+	lanes    uint16
 }
 
-// tickPortable grows the fish of a chunk's schools, and runs their clocks, for
-// one day. It writes alarms, which must have room for every block and one more, in order,
+// tickPortable grows the fish of a chunk's age groups, and runs their clocks, for
+// one day. It writes fatesDue, which must have room for every block and one more, in order,
 // and returns their number.
-func tickPortable(schools []school, tables []rateTable, steady bool, alarms []alarm) (n int) {
-	for k := range schools {
-		s := &schools[k]
+func tickPortable(ageGroups []ageGroup, tables []rateTable, steady bool, fatesDue []fateDue) (n int) {
+	for k := range ageGroups {
+		s := &ageGroups[k]
 		t, column := &tables[s.rates.stage()], s.rates.column()
 		for i := range s.blocks {
 			b, due := &s.blocks[i], uint16(0)
@@ -76,14 +76,14 @@ func tickPortable(schools []school, tables []rateTable, steady bool, alarms []al
 				}
 				b.deathClock[l] += float32(b.deathClock[l] * exp2(t.death.at(column, length, r)))
 				b.moveClock[l] += float32(b.moveClock[l] * moveOdds)
-				gain := float32((t.growth.at(column, length, r) + b.vigourMM[l]) * t.performance[column])
+				gain := float32((t.growth.at(column, length, r) + b.ownGrowthMM[l]) * t.performance[column])
 				b.lengthMM[l] = clamp(length+gain, minLengthMM, maxLengthMM)
 				if b.deathClock[l] > 1 || b.moveClock[l] > 1 {
 					due |= 1 << l
 				}
 			}
 			if due != 0 {
-				alarms[n] = alarm{uint32(len(s.blocks) - i), s.rates, due}
+				fatesDue[n] = fateDue{uint32(len(s.blocks) - i), s.rates, due}
 				n++
 			}
 		}

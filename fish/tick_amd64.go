@@ -14,15 +14,15 @@ var vectorConstants = func() (v [12][lanes]float32) {
 	return v
 }()
 
-func tick(schools []school, tables []rateTable, steady bool, alarms []alarm) int {
+func tick(ageGroups []ageGroup, tables []rateTable, steady bool, fatesDue []fateDue) int {
 	if !cpu.X86.HasAVX2 {
-		return tickPortable(schools, tables, steady, alarms)
+		return tickPortable(ageGroups, tables, steady, fatesDue)
 	}
-	_ = schools[:len(schools)+1] // the assembly reads the school after the last
-	return tickAVX2(&schools[0], len(schools), &tables[0], steady, &alarms[0], &vectorConstants)
+	_ = ageGroups[:len(ageGroups)+1] // the assembly reads the age group after the last
+	return tickAVX2(&ageGroups[0], len(ageGroups), &tables[0], steady, &fatesDue[0], &vectorConstants)
 }
 
-// tickAVX2 is tickPortable for n > 0 schools, eight fish at a time.
+// tickAVX2 is tickPortable for n > 0 age groups, eight fish at a time.
 //
 //go:noescape
-func tickAVX2(schools *school, n int, tables *rateTable, steady bool, alarms *alarm, constants *[12][lanes]float32) int
+func tickAVX2(ageGroups *ageGroup, n int, tables *rateTable, steady bool, fatesDue *fateDue, constants *[12][lanes]float32) int

@@ -19,7 +19,7 @@
 #define LEAST_LENGTH 320(R8)
 #define MOST_LENGTH 352(R8)
 
-// RATE fills a register with the school's entry in a row of its rate table.
+// RATE fills a register with the age group's entry in a row of its rate table.
 #define RATE(row, out) VBROADCASTSS (row)(R10)(AX*4), out
 #define ROW (4*const_chunkSites)
 
@@ -71,19 +71,19 @@
 // odds of death are a long chain of steps, so each block's are finished beside
 // the start of the next.
 //
-// func tickAVX2(schools *school, n int, tables *rateTable, steady bool, alarms *alarm, constants *[12][lanes]float32) int
+// func tickAVX2(ageGroups *ageGroup, n int, tables *rateTable, steady bool, fatesDue *fateDue, constants *[12][lanes]float32) int
 TEXT ·tickAVX2(SB), NOSPLIT, $160-56
-	MOVQ    schools+0(FP), DX
+	MOVQ    ageGroups+0(FP), DX
 	MOVQ    n+8(FP), R11
-	IMULQ   $school__size, R11
-	ADDQ    DX, R11                     // the end of the schools
+	IMULQ   $ageGroup__size, R11
+	ADDQ    DX, R11                     // the end of the age groups
 	MOVQ    tables+16(FP), R10
 	MOVBLZX steady+24(FP), R12
-	MOVQ    alarms+32(FP), DI
+	MOVQ    fatesDue+32(FP), DI
 	MOVQ    constants+40(FP), R8
-	MOVQ    school_blocks(DX), SI
-	MOVQ    (school_blocks+8)(DX), CX   // the blocks left in the school
-	MOVQ    DI, R13                     // the alarm of the block before
+	MOVQ    ageGroup_blocks(DX), SI
+	MOVQ    (ageGroup_blocks+8)(DX), CX   // the blocks left in the age group
+	MOVQ    DI, R13                     // the fateDue of the block before
 
 	// Before the first block stands an empty one, on the stack.
 	MOVQ    SP, R14
@@ -95,14 +95,14 @@ TEXT ·tickAVX2(SB), NOSPLIT, $160-56
 
 loop:
 	// Schools lie end to end, so this fetches those of the sites to come. It takes
-	// two blocks at a time, to bridge the spare room between schools.
+	// two blocks at a time, to bridge the spare room between age groups.
 	PREFETCHT0 (48*block__size)(SI)
 	PREFETCHT0 (48*block__size+64)(SI)
 	PREFETCHT0 (48*block__size+128)(SI)
 	PREFETCHT0 (48*block__size+192)(SI)
 	PREFETCHT0 (48*block__size+256)(SI)
 
-	MOVWLZX school_rates(DX), AX
+	MOVWLZX ageGroup_rates(DX), AX
 	VMOVUPS block_lengthMM(SI), Y0
 	VMOVDQU block_ref(SI), Y1
 	VPSRAD  $31, Y1, Y1
@@ -130,7 +130,7 @@ loop:
 	VADDPS Y3, Y2, Y2                      // growth
 	VMULPS Y7, Y9, Y9                      // before
 	VMINPS MOST_ODDS, Y4, Y4               // death
-	VADDPS block_vigourMM(SI), Y2, Y2      // growth
+	VADDPS block_ownGrowthMM(SI), Y2, Y2      // growth
 	VADDPS C1, Y9, Y9                      // before
 	VADDPS ROUNDER, Y4, Y5                 // death
 	RATE(rateTable_performance, Y3)        // growth
@@ -155,13 +155,13 @@ loop:
 	VCMPPS $14, ONE, Y12, Y12              // before
 	VADDPS C4, Y11, Y9                     // death
 
-	// Every block gets an alarm for now. A store whose address waited on the
+	// Every block gets a fateDue for now. A store whose address waited on the
 	// clocks would hold up the loads behind it.
 	VMOVMSKPS Y12, BX
-	MOVW      BX, alarm_lanes(R13)
-	ADDQ      $alarm__size, R13
-	MOVL      CX, alarm_fromEnd(R13)
-	MOVW      AX, alarm_school(R13)
+	MOVW      BX, fateDue_lanes(R13)
+	ADDQ      $fateDue__size, R13
+	MOVL      CX, fateDue_fromEnd(R13)
+	MOVW      AX, fateDue_ageGroup(R13)
 
 	TESTL     R12, R12
 	JZ        unsteady
@@ -174,10 +174,10 @@ moving:
 
 	MOVQ    SI, R14
 	ADDQ    $block__size, SI
-	LEAQ    school__size(DX), BX
+	LEAQ    ageGroup__size(DX), BX
 	DECQ    CX
-	CMOVQEQ (school__size+school_blocks)(DX), SI
-	CMOVQEQ (school__size+school_blocks+8)(DX), CX
+	CMOVQEQ (ageGroup__size+ageGroup_blocks)(DX), SI
+	CMOVQEQ (ageGroup__size+ageGroup_blocks+8)(DX), CX
 	CMOVQEQ BX, DX
 	CMPQ    DX, R11
 	JNE     loop
@@ -187,18 +187,18 @@ moving:
 	VMAXPS Y10, Y9, Y9
 	VCMPPS $14, ONE, Y9, Y9 // greater than
 	VMOVMSKPS Y9, BX
-	MOVW BX, alarm_lanes(R13)
+	MOVW BX, fateDue_lanes(R13)
 	VZEROUPPER
 
-	// Keep the alarms that have a lane, counting them in CX.
+	// Keep the fatesDue that have a lane, counting them in CX.
 	XORL CX, CX
 	MOVQ DI, SI
 
 sift:
-	ADDQ $alarm__size, SI
+	ADDQ $fateDue__size, SI
 	MOVQ (SI), AX
 	MOVQ AX, (DI)(CX*8)
-	SHRQ $(8*alarm_lanes), AX
+	SHRQ $(8*fateDue_lanes), AX
 	NEGQ AX
 	ADCQ $0, CX
 	CMPQ SI, R13

@@ -2,6 +2,6 @@
 
 package fish
 
-func tick(schools []school, tables []rateTable, steady bool, alarms []alarm) int {
-	return tickPortable(schools, tables, steady, alarms)
+func tick(ageGroups []ageGroup, tables []rateTable, steady bool, fatesDue []fateDue) int {
+	return tickPortable(ageGroups, tables, steady, fatesDue)
 }

@@ -8,11 +8,11 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/troutsim/troutsim/internal/rng"
+	"github.com/troutsim/troutsim/internal/base/rng"
 )
 
-func schoolOf(n int, seed uint64) school {
-	s, random := school{blocks: make([]block, 1)}, rng.New(seed).Stream()
+func ageGroupOf(n int, seed uint64) ageGroup {
+	s, random := ageGroup{blocks: make([]block, 1)}, rng.New(seed).Stream()
 	for i := range n {
 		s.add(&body{float32(30 + 200*random.Uniform()), float32(0.1 * random.Normal()), newClock(&random), newClock(&random), ref(i) | floating*ref(random.Below(2))})
 	}
@@ -22,9 +22,9 @@ func schoolOf(n int, seed uint64) school {
 func TestVectorAndPortablePathsGiveTheSameBits(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		tables, steady := make([]rateTable, 2), rapid.Bool().Draw(t, "steady")
-		fast, plain := make([]school, 0, 7), []school{}
-		for range rapid.IntRange(1, 6).Draw(t, "schools") {
-			s := schoolOf(rapid.IntRange(0, 70).Draw(t, "fish"), rapid.Uint64().Draw(t, "seed"))
+		fast, plain := make([]ageGroup, 0, 7), []ageGroup{}
+		for range rapid.IntRange(1, 6).Draw(t, "ageGroups") {
+			s := ageGroupOf(rapid.IntRange(0, 70).Draw(t, "fish"), rapid.Uint64().Draw(t, "seed"))
 			s.rates = placeOf(rapid.IntRange(0, 1).Draw(t, "stage"), rapid.IntRange(0, chunkSites-1).Draw(t, "column"))
 			r, k := &tables[s.rates.stage()], s.rates.column()
 			draw := func(name string, l *line, most float32) {
@@ -40,10 +40,10 @@ func TestVectorAndPortablePathsGiveTheSameBits(t *testing.T) {
 			s.blocks = slices.Clone(s.blocks)
 			plain = append(plain, s)
 		}
-		fastAlarms, plainAlarms := make([]alarm, 60), make([]alarm, 60)
+		fastFatesDue, plainFatesDue := make([]fateDue, 60), make([]fateDue, 60)
 		for range 3 {
-			got, want := tick(fast, tables, steady, fastAlarms), tickPortable(plain, tables, steady, plainAlarms)
-			if !slices.Equal(fastAlarms[:got], plainAlarms[:want]) || !reflect.DeepEqual(fast, plain) {
+			got, want := tick(fast, tables, steady, fastFatesDue), tickPortable(plain, tables, steady, plainFatesDue)
+			if !slices.Equal(fastFatesDue[:got], plainFatesDue[:want]) || !reflect.DeepEqual(fast, plain) {
 				t.Fatalf("the paths differ:\n%v\n%v", fast, plain)
 			}
 		}
@@ -84,16 +84,16 @@ func TestExp2IsAccurate(t *testing.T) {
 }
 
 func BenchmarkTick(b *testing.B) {
-	for name, path := range map[string]func([]school, []rateTable, bool, []alarm) int{"vector": tick, "portable": tickPortable} {
+	for name, path := range map[string]func([]ageGroup, []rateTable, bool, []fateDue) int{"vector": tick, "portable": tickPortable} {
 		b.Run(name, func(b *testing.B) {
-			schools, tables, alarms, fish := make([]school, chunkSites, chunkSites+1), make([]rateTable, 1), make([]alarm, 8*chunkSites), 0
-			for k := range schools {
-				schools[k] = schoolOf(k*37%50, 1)
-				fish += schools[k].n
+			ageGroups, tables, fatesDue, fish := make([]ageGroup, chunkSites, chunkSites+1), make([]rateTable, 1), make([]fateDue, 8*chunkSites), 0
+			for k := range ageGroups {
+				ageGroups[k] = ageGroupOf(k*37%50, 1)
+				fish += ageGroups[k].n
 			}
 			tables[0].death[0][0] = -35
 			for b.Loop() {
-				path(schools, tables, true, alarms)
+				path(ageGroups, tables, true, fatesDue)
 			}
 			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*fish), "ns/fish-day")
 		})

@@ -13,7 +13,7 @@ import (
 	"strings"
 
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/fault"
 )
 
 // CapacityOptions are the choices in [WorkOutCapacity]. The zero value follows Ayllón et al. (2012).
@@ -53,7 +53,7 @@ type appraisal struct {
 // WorkOutCapacity finds usable area against flow and each summer's carrying
 // capacity, with the code that the simulator's territories use. It reads the
 // tables cells and suitability, or usable_area; flow and lengths; and sites,
-// for their areas. docs/capacity.md gives their columns.
+// for their areas. docs/models/capacity.md gives their columns.
 func WorkOutCapacity(data *dataset.Dataset, options CapacityOptions) (*CapacityReport, error) {
 	tables := map[string]*dataset.Table{}
 	for _, name := range []string{"cells", "suitability", "usable_area", "flow", "lengths", "sites"} {

@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/internal/fastmath"
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/fastmath"
+	"github.com/troutsim/troutsim/internal/base/fault"
 	"github.com/troutsim/troutsim/network"
 )
 

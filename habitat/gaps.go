@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/internal/calendar"
+	"github.com/troutsim/troutsim/internal/language/calendar"
 )
 
 // series is one column of a record, by day, with NaN in its gaps.

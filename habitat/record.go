@@ -8,8 +8,8 @@ import (
 	"sync"
 
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/internal/daily"
-	"github.com/troutsim/troutsim/internal/rng"
+	"github.com/troutsim/troutsim/internal/base/rng"
+	"github.com/troutsim/troutsim/internal/read/daily"
 	"github.com/troutsim/troutsim/network"
 )
 

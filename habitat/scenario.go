@@ -12,9 +12,9 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/internal/fault"
-	"github.com/troutsim/troutsim/internal/outlook"
-	"github.com/troutsim/troutsim/internal/rng"
+	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/base/rng"
+	"github.com/troutsim/troutsim/internal/language/climate"
 	"github.com/troutsim/troutsim/network"
 )
 
@@ -70,7 +70,7 @@ func (c *Conditions) underScenario(e Environment, net *network.Network, seed uin
 	return altered, nil
 }
 
-func (e Environment) readScenario(period Period) (s outlook.Scenario, from dataset.Date, err error) {
+func (e Environment) readScenario(period Period) (s climate.Scenario, from dataset.Date, err error) {
 	if from = period.Start; e.ScenarioFrom != nil {
 		from = *e.ScenarioFrom
 	}
@@ -86,7 +86,7 @@ func (e Environment) readScenario(period Period) (s outlook.Scenario, from datas
 	for _, v := range seasonalWeathers() {
 		names = append(names, v.name)
 	}
-	s, err = outlook.Parse(scenarioKey, e.Scenario)
+	s, err = climate.Parse(scenarioKey, e.Scenario)
 	for _, h := range s.Holds {
 		if err == nil && !slices.Contains(names, h.Variable) {
 			err = fault.Keyf(scenarioKey, "%s cannot be held; the variables are SEASON_air_temp and SEASON_precip, of which the nearest is %s", h.Variable, fault.Nearest(h.Variable, names))
@@ -97,7 +97,7 @@ func (e Environment) readScenario(period Period) (s outlook.Scenario, from datas
 
 // hold shifts the temperatures, or scales the precipitation, of each whole
 // season that ends after from. The daily values begin on the period's first day.
-func (v seasonalWeather) hold(daily []float64, s outlook.Scenario, from dataset.Date, period Period) (warning string) {
+func (v seasonalWeather) hold(daily []float64, s climate.Scenario, from dataset.Date, period Period) (warning string) {
 	var recorded []float64
 	var ahead [][]float64
 	for year := period.First.Time().Year() - 1; ; year++ {

@@ -3,7 +3,7 @@ package habitat
 import (
 	"math"
 
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/fault"
 )
 
 // cell is a patch of stream bed at one flow, as in PHABSIM.

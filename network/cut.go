@@ -6,7 +6,7 @@ import (
 	"strconv"
 
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/fault"
 )
 
 // span is the sites that one reach was cut into, from its lower end up.

@@ -8,7 +8,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/fault"
 )
 
 // textTable makes a table of "a,b|1,2".

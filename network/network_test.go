@@ -9,7 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/fault"
 )
 
 func options(shape string, sites, seed int) Options {

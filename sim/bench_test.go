@@ -2,7 +2,7 @@ package sim
 
 import "testing"
 
-// BenchmarkYear is for profiling the daily loop. Package internal/bench sets it beside its peer.
+// BenchmarkYear is for profiling the daily loop. Package internal/verify/bench sets it beside its peer.
 func BenchmarkYear(b *testing.B) {
 	s := Default()
 	s.Time.Years, s.Time.BurnInYears = 1, 2

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/internal/rows"
+	"github.com/troutsim/troutsim/internal/tables/rows"
 )
 
 // cohortsTable starts truth/cohorts, which follows each year class month by

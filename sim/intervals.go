@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/troutsim/troutsim/fish"
-	"github.com/troutsim/troutsim/internal/fault"
-	"github.com/troutsim/troutsim/internal/rows"
+	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/tables/rows"
 )
 
 // intervals follows every fish, tagged or not, from one occasion to the next,

@@ -15,14 +15,14 @@ import (
 	"github.com/troutsim/troutsim/network"
 )
 
-// plainFish and plainWorld are the daily loop as docs/model.md tells it, with
+// plainFish and plainWorld are the daily loop as docs/models/world.md tells it, with
 // no shortcut: a struct for each fish, double precision, a sort at each
 // contest, and a fresh draw for each fish on each day. They share only the
 // weather and the usable area with the real loop, and have their rates written out.
 type plainFish struct {
-	site             int
-	lengthMM, vigour float64
-	floater          bool
+	site                int
+	lengthMM, ownGrowth float64
+	floater             bool
 }
 
 type plainWorld struct {
@@ -74,7 +74,7 @@ func (w *plainWorld) live(day dataset.Date) {
 		performance := defaultPerformance(d.TempMeanC)
 		survives := w.random.Float64() < logistic(7-0.05*d.TempMaxC+0.3*(f.lengthMM-100)/30*math.Log(d.FlowRatio)-1.5*floats)
 		moves := w.random.Float64() < logistic(-5+0.005*f.lengthMM+1.5*floats)
-		f.lengthMM += (0.5 - 0.0013*f.lengthMM - 0.1*perM2[f.site] - 0.1*floats + f.vigour) * performance
+		f.lengthMM += (0.5 - 0.0013*f.lengthMM - 0.1*perM2[f.site] - 0.1*floats + f.ownGrowth) * performance
 		if survives && moves {
 			f.site = w.swim(f)
 		}
@@ -142,7 +142,7 @@ func runBoth(t *testing.T, replicate int) (fast, plain []float64) {
 	}
 	p := &plainWorld{world: w, random: rand.New(rand.NewPCG(1, uint64(replicate))), living: w.copyFish()}
 	for i := range p.living {
-		p.living[i].vigour = 0.069 * p.random.NormFloat64()
+		p.living[i].ownGrowth = 0.069 * p.random.NormFloat64()
 	}
 	for day := w.period.First; day < w.period.First+120; day++ {
 		if day == w.period.First || day%7 == 0 {

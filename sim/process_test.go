@@ -62,16 +62,16 @@ func TestGrowthFollowsThermalPerformance(t *testing.T) {
 	s.Growth.DailyMM = terms{"(Intercept)": 0.444, "length_mm": -0.0013, "log(flow_ratio)": 0.05, "density_per_m2": -0.004}
 	out := simulate(t, s)
 	perM2 := out.sum("truth/abundance", "abundance", "occasion", "1", "site", "1") / 50 / out.numbers("sites", "width_m")[0]
-	want, perVigour, ratio := 100.0, 0.0, out.numbers("environment", "flow_ratio")
+	want, perOwnGrowth, ratio := 100.0, 0.0, out.numbers("environment", "flow_ratio")
 	for d, c := range out.numbers("environment", "temp_mean_c")[:364] {
 		performance := defaultPerformance(c)
 		want += (0.444 - 0.0013*want + 0.05*math.Log(ratio[d]) - 0.004*perM2) * performance
-		perVigour += (1 - 0.0013*perVigour) * performance
+		perOwnGrowth += (1 - 0.0013*perOwnGrowth) * performance
 	}
 	lengths := out.numbers("truth/states", "length_mm", "occasion", "2", "site", "1")
 	mean, sd := stat.MeanStdDev(lengths, nil)
 	near(t, "mean length", mean, want, sd/math.Sqrt(float64(len(lengths))))
-	near(t, "SD of length", sd, 0.069*perVigour, sd/math.Sqrt(2*float64(len(lengths))))
+	near(t, "SD of length", sd, 0.069*perOwnGrowth, sd/math.Sqrt(2*float64(len(lengths))))
 }
 
 // A compound Poisson sum of moves has mean n·E[d] and variance n·E[d²].

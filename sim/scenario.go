@@ -38,7 +38,7 @@ type Output struct {
 
 // Default returns the value of every key that a scenario does not give: brook
 // trout in a kilometre of New England stream, with every process on, surveyed
-// each autumn. docs/model.md gives each value's source.
+// each autumn. docs/models/world.md gives each value's source.
 func Default() Scenario {
 	return Scenario{
 		Time: Time{Start: dataset.NewDate(2002, time.June, 1), Years: 10, BurnInYears: 5},

@@ -11,7 +11,7 @@ import (
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/habitat"
 	"github.com/troutsim/troutsim/internal/language/effect"
-	"github.com/troutsim/troutsim/internal/rows"
+	"github.com/troutsim/troutsim/internal/tables/rows"
 )
 
 const maxEnvironmentRows = 5_000_000

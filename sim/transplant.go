@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/troutsim/troutsim/internal/formula"
+	"github.com/troutsim/troutsim/internal/language/formula"
 	"github.com/troutsim/troutsim/network"
 )
 

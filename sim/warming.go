@@ -7,8 +7,8 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/habitat"
+	"github.com/troutsim/troutsim/internal/language/climate"
 	"github.com/troutsim/troutsim/internal/language/effect"
-	"github.com/troutsim/troutsim/internal/outlook"
 )
 
 // ceilingWarnings names each key that warms the air while the water follows the
@@ -29,8 +29,8 @@ func ceilingWarnings(s *Scenario, record *dataset.Table) (warnings []string) {
 	if w.WarmingCPerDecade > 0 && !e.Constant {
 		warn("environment.weather.warming_c_per_decade")
 	}
-	held, _ := outlook.Parse("environment.scenario", e.Scenario) // the conditions were made from it
-	if slices.ContainsFunc(held.Holds, func(h outlook.Hold) bool {
+	held, _ := climate.Parse("environment.scenario", e.Scenario) // the conditions were made from it
+	if slices.ContainsFunc(held.Holds, func(h climate.Hold) bool {
 		return strings.HasSuffix(h.Variable, "_air_temp") && h.SD > 0 && h.Years > 0
 	}) {
 		warn("environment.scenario")

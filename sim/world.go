@@ -6,12 +6,12 @@ import (
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/fish"
 	"github.com/troutsim/troutsim/habitat"
-	"github.com/troutsim/troutsim/internal/calendar"
-	"github.com/troutsim/troutsim/internal/config"
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/base/rng"
+	"github.com/troutsim/troutsim/internal/language/calendar"
+	"github.com/troutsim/troutsim/internal/language/config"
 	"github.com/troutsim/troutsim/internal/rate"
-	"github.com/troutsim/troutsim/internal/rng"
-	"github.com/troutsim/troutsim/internal/rows"
+	"github.com/troutsim/troutsim/internal/tables/rows"
 	"github.com/troutsim/troutsim/sim/internal/crew"
 )
 

@@ -13,9 +13,9 @@ import (
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
 	"github.com/troutsim/troutsim/habitat"
-	"github.com/troutsim/troutsim/internal/atomicfs"
-	"github.com/troutsim/troutsim/internal/daily"
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/atomicfs"
+	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/read/daily"
 )
 
 func init() { register(newCapacityCommand) }
@@ -38,7 +38,7 @@ func newCapacityCommand() *cobra.Command {
 stage (Ayllón et al. 2012). Nothing is simulated.
 
 DIR holds the tables cells and suitability, or usable_area; flow; lengths; and
-sites, if you like. A flag gives any of them from elsewhere. See docs/capacity.md.`,
+sites, if you like. A flag gives any of them from elsewhere. See docs/models/capacity.md.`,
 		Example: `  troutsim capacity examples/capacity
   troutsim capacity --usable-area curves.csv --flow gauge.csv --lengths lengths.csv --out result`,
 		Args: func(cmd *cobra.Command, args []string) error {

@@ -9,9 +9,9 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/troutsim/troutsim/experiments"
-	"github.com/troutsim/troutsim/internal/catalog"
-	"github.com/troutsim/troutsim/internal/config"
-	"github.com/troutsim/troutsim/internal/keys"
+	"github.com/troutsim/troutsim/internal/language/config"
+	"github.com/troutsim/troutsim/internal/language/keys"
+	"github.com/troutsim/troutsim/internal/present/catalog"
 )
 
 // addCompletions tells the shells what each argument and flag takes. It works

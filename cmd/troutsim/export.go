@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/troutsim/troutsim/cmd/troutsim/internal/export"
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/internal/export"
 )
 
 func init() { register(newExportCommand) }

@@ -10,10 +10,10 @@ import (
 	"testing"
 )
 
-// TestYourDataPage runs each command of docs/your-data.md on the real files.
+// TestYourDataPage runs each command of docs/guides/your-data.md on the real files.
 func TestYourDataPage(t *testing.T) {
 	files := fieldFiles(t)
-	page, err := os.ReadFile("../../docs/your-data.md")
+	page, err := os.ReadFile("../../docs/guides/your-data.md")
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -8,11 +8,11 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
-	"github.com/troutsim/troutsim/internal/atomicfs"
-	"github.com/troutsim/troutsim/internal/catalog"
-	"github.com/troutsim/troutsim/internal/curves"
-	"github.com/troutsim/troutsim/internal/daily"
-	"github.com/troutsim/troutsim/internal/report"
+	"github.com/troutsim/troutsim/internal/base/atomicfs"
+	"github.com/troutsim/troutsim/internal/base/curves"
+	"github.com/troutsim/troutsim/internal/present/catalog"
+	"github.com/troutsim/troutsim/internal/present/report"
+	"github.com/troutsim/troutsim/internal/read/daily"
 )
 
 func init() { register(newFitCommand) }

@@ -12,7 +12,7 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/experiments"
-	"github.com/troutsim/troutsim/internal/config"
+	"github.com/troutsim/troutsim/internal/language/config"
 )
 
 // format1 holds what the first release stored. It is never made again: if a

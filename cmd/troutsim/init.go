@@ -8,11 +8,11 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/troutsim/troutsim/cmd/troutsim/internal/fielddata"
+	"github.com/troutsim/troutsim/cmd/troutsim/internal/pilot"
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/internal/atomicfs"
-	"github.com/troutsim/troutsim/internal/fault"
-	"github.com/troutsim/troutsim/internal/fieldbook"
-	"github.com/troutsim/troutsim/internal/starter"
+	"github.com/troutsim/troutsim/internal/base/atomicfs"
+	"github.com/troutsim/troutsim/internal/base/fault"
 )
 
 func init() { register(newInitCommand) }
@@ -46,7 +46,7 @@ both. Each value is marked as observed, fitted or assumed.`,
 		var text string
 		switch {
 		case !f.Changed("from"):
-			text, err = starter.FromPreset(append(args, "west-brook")[0])
+			text, err = pilot.FromPreset(append(args, "west-brook")[0])
 			f.Visit(func(flag *pflag.Flag) {
 				if flag.Name != "out" {
 					err = cmp.Or(err, fault.Inputf("--%s describes a pilot survey; add --from DATA", flag.Name))
@@ -74,11 +74,11 @@ both. Each value is marked as observed, fitted or assumed.`,
 }
 
 func fromPilot(cmd *cobra.Command, path string, read dataset.ReadOptions) (string, error) {
-	book, err := fieldbook.Open(path, read)
+	book, err := fielddata.Open(path, read)
 	if err != nil {
 		return "", err
 	}
-	text, warnings, err := starter.FromPilot(cmd.Context(), book)
+	text, warnings, err := pilot.FromPilot(cmd.Context(), book)
 	warn(cmd, warnings...)
 	return text, err
 }

@@ -16,8 +16,8 @@ import (
 	"strings"
 	"syscall"
 
-	"github.com/troutsim/troutsim/internal/fault"
-	"github.com/troutsim/troutsim/internal/parallel"
+	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/base/parallel"
 )
 
 const (

@@ -10,7 +10,7 @@ import (
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate/staged"
 	"github.com/troutsim/troutsim/habitat"
-	"github.com/troutsim/troutsim/internal/catalog"
+	"github.com/troutsim/troutsim/internal/present/catalog"
 )
 
 // The columns are read off the tables of small runs, which between them make every table.

@@ -23,7 +23,7 @@ func newMatrixCommand() *cobra.Command {
 		Short: "Analyse a projection matrix, or fragment its streams",
 		Long: `Work with a projection matrix. In a matrix file the header names the stages,
 columns are "from" and rows are "to". To estimate a matrix from a survey, use
-troutsim fit matrix. See docs/matrix.md.`,
+troutsim fit matrix. See docs/models/matrix.md.`,
 	}
 	cmd.AddCommand(newAnalyzeCommand(), newFragmentCommand())
 	return cmd

@@ -14,7 +14,7 @@ import (
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
 	"github.com/troutsim/troutsim/estimate/matrix"
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/fault"
 )
 
 // fragmentFlags are those of `matrix fragment`. All but the first describe a matrix file.
@@ -33,7 +33,7 @@ func newFragmentCommand() *cobra.Command {
 		Long: `Block entry to chosen streams, as a perched culvert does, and remove or redistribute
 the fish that would have entered (Letcher et al. 2007). FIT is a folder written by
 troutsim fit matrix --size-breaks-mm ... --out, and gives bootstrap intervals.
-FILE is a matrix, and gives point values only. See docs/matrix.md.`,
+FILE is a matrix, and gives point values only. See docs/models/matrix.md.`,
 		Example: `  troutsim matrix fragment fit --block OL,OS
   troutsim matrix fragment matrix.csv --block OL,OS --stream "OL=OL*" --stream "OS=OS*" \
       --fecundity-rows WB0,OS0,OL0 --steps-per-year 12`,

@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/troutsim/troutsim/internal/catalog"
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/present/catalog"
 )
 
 // addOptionFlags adds a flag for each option of the struct that target points to.

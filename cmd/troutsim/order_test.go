@@ -15,7 +15,7 @@ import (
 	"testing"
 
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/internal/catalog"
+	"github.com/troutsim/troutsim/internal/present/catalog"
 )
 
 // orderWorld is a small West Brook, with every table.

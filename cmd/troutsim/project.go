@@ -11,8 +11,8 @@ import (
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
 	"github.com/troutsim/troutsim/estimate/staged"
-	"github.com/troutsim/troutsim/internal/atomicfs"
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/atomicfs"
+	"github.com/troutsim/troutsim/internal/base/fault"
 )
 
 func init() { register(newProjectCommand) }
@@ -28,7 +28,7 @@ func newProjectCommand() *cobra.Command {
 coefficients and of each birth and death. It gives total abundance by year, and each
 site's chance of quasi-extinction. FIT is a folder saved by troutsim fit staged --out,
 or ` + publishedModel + `, the published model of brook trout in Shenandoah National Park.
-See docs/staged.md.`,
+See docs/models/staged.md.`,
 		Example: `  troutsim project kanno-2015 --weather winter_precip=1.5:4/5 --adults 10,45,121
   troutsim project fit --weather fall_precip=-1.5 --weather others=vary --out future`,
 		Args: arguments("FIT"),

@@ -28,7 +28,7 @@ type referenceCase struct {
 	SERatio  float64 `json:"se_ratio"`
 }
 
-// runReferences runs every case, and logs its row of docs/validation.md. Unless
+// runReferences runs every case, and logs its row of docs/reference/validation.md. Unless
 // thorough, it skips those that sample a posterior.
 func runReferences(t *testing.T, thorough bool) {
 	field, err := filepath.Abs(cmp.Or(os.Getenv("TROUTSIM_FIELD_DATA"), "../../../shared/field-data"))
@@ -49,7 +49,7 @@ func runReferences(t *testing.T, thorough bool) {
 			isOutside := strings.Contains(c.Args[2], "$FIELD") || strings.Contains(c.Args[2], "/shared/")
 			c.Args[2] = strings.Replace(c.Args[2], "$FIELD", field, 1)
 			if _, err := os.Stat(c.Args[2]); err != nil && isOutside {
-				t.Skipf("this needs %s; see docs/validation.md", c.Args[2])
+				t.Skipf("this needs %s; see docs/reference/validation.md", c.Args[2])
 			}
 			c.check(t)
 		})

@@ -20,7 +20,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/troutsim/troutsim/internal/catalog"
+	"github.com/troutsim/troutsim/internal/present/catalog"
 )
 
 // inspector opens each report in a frame, and writes down what the browser made of it.

@@ -12,9 +12,9 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/troutsim/troutsim/cmd/troutsim/internal/slurm"
 	"github.com/troutsim/troutsim/experiments"
-	"github.com/troutsim/troutsim/internal/fault"
-	"github.com/troutsim/troutsim/internal/slurm"
+	"github.com/troutsim/troutsim/internal/base/fault"
 )
 
 // defaultTasks is well under the usual limits on a user's queued jobs.

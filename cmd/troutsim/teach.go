@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/troutsim/troutsim/cmd/troutsim/internal/classroom"
 	"github.com/troutsim/troutsim/experiments"
-	"github.com/troutsim/troutsim/internal/classroom"
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/fault"
 )
 
 func init() { register(newTeachCommand) }

@@ -14,8 +14,8 @@ import (
 	"github.com/troutsim/troutsim/estimate"
 	"github.com/troutsim/troutsim/estimate/internal/catches"
 	"github.com/troutsim/troutsim/estimate/internal/frame"
-	"github.com/troutsim/troutsim/internal/config"
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/language/config"
 )
 
 // Depletion estimates each site, occasion and stage from its own removal passes.

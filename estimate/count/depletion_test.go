@@ -6,8 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/troutsim/troutsim/internal/fittest"
-	"github.com/troutsim/troutsim/internal/rng"
+	"github.com/troutsim/troutsim/estimate/internal/fittest"
+	"github.com/troutsim/troutsim/internal/base/rng"
 )
 
 func same(a, b float64) bool { return math.Abs(a-b) < 1e-9 || math.IsNaN(a) && math.IsNaN(b) }
@@ -80,7 +80,7 @@ func coverage(fish, left, passes int, capture float64, counts []int) (sum float6
 }
 
 // The interval is a large-sample one with whole-numbered limits, so its coverage
-// of a few fish strays from 95%. These are the figures of docs/counts.md.
+// of a few fish strays from 95%. These are the figures of docs/models/counts.md.
 func TestDepletionCoverage(t *testing.T) {
 	for _, fish := range []int{10, 25, 100} {
 		for _, capture := range []float64{0.4, 0.7} {

@@ -8,10 +8,10 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
+	"github.com/troutsim/troutsim/estimate/internal/fittest"
 	"github.com/troutsim/troutsim/estimate/staged"
 	"github.com/troutsim/troutsim/estimate/trend"
-	"github.com/troutsim/troutsim/internal/fault"
-	"github.com/troutsim/troutsim/internal/fittest"
+	"github.com/troutsim/troutsim/internal/base/fault"
 )
 
 // The answers are by brute force in R: dbinom for each pass, optimize over q, and every N up to 3,000.

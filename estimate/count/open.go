@@ -6,7 +6,7 @@ import (
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
 	"github.com/troutsim/troutsim/estimate/internal/nmix"
-	"github.com/troutsim/troutsim/internal/config"
+	"github.com/troutsim/troutsim/internal/language/config"
 )
 
 // Open is the open N-mixture model (Dail & Madsen 2011). A site's abundance is

@@ -9,7 +9,7 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
-	"github.com/troutsim/troutsim/internal/fittest"
+	"github.com/troutsim/troutsim/estimate/internal/fittest"
 )
 
 // agree holds a model against another program's answer, in a folder's case.json.

@@ -8,7 +8,7 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
-	"github.com/troutsim/troutsim/internal/rng"
+	"github.com/troutsim/troutsim/internal/base/rng"
 )
 
 // world draws counts from the models' own assumptions, on a line of sites.

@@ -10,8 +10,8 @@ import (
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate/internal/infer"
 	"github.com/troutsim/troutsim/estimate/internal/thermal"
-	"github.com/troutsim/troutsim/internal/calendar"
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/language/calendar"
 )
 
 // absent is the index of a parameter that the model lacks.

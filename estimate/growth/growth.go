@@ -12,7 +12,7 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
-	"github.com/troutsim/troutsim/internal/config"
+	"github.com/troutsim/troutsim/internal/language/config"
 )
 
 // Model is a growth model. Its zero value is von Bertalanffy growth, scaled by a

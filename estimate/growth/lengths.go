@@ -8,7 +8,7 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate/internal/history"
-	"github.com/troutsim/troutsim/internal/roworder"
+	"github.com/troutsim/troutsim/internal/tables/roworder"
 )
 
 // lengths are the measurements of tagged fish.

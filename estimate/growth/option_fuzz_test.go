@@ -3,7 +3,7 @@ package growth
 import (
 	"testing"
 
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/fault"
 )
 
 func FuzzOptions(f *testing.F) {

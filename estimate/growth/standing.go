@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/troutsim/troutsim/estimate/internal/infer"
-	"github.com/troutsim/troutsim/internal/calendar"
+	"github.com/troutsim/troutsim/internal/language/calendar"
 )
 
 // A fast grower is already large when it is tagged. A model that ignores this

@@ -8,8 +8,8 @@ import (
 	"github.com/troutsim/troutsim/estimate/internal/frame"
 	"github.com/troutsim/troutsim/estimate/internal/history"
 	"github.com/troutsim/troutsim/estimate/internal/thermal"
-	"github.com/troutsim/troutsim/internal/fault"
-	"github.com/troutsim/troutsim/internal/formula"
+	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/language/formula"
 )
 
 // source says where a variable's values come from.

@@ -9,7 +9,7 @@ import (
 
 	"github.com/troutsim/troutsim/estimate"
 	"github.com/troutsim/troutsim/estimate/matrix/internal/projection"
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/fault"
 )
 
 // Analyze returns the matrix's long-run behaviour as derived values, in these parts:

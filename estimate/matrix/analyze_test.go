@@ -10,10 +10,10 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
+	"github.com/troutsim/troutsim/estimate/internal/fittest"
 	"github.com/troutsim/troutsim/estimate/matrix"
-	"github.com/troutsim/troutsim/internal/fault"
-	"github.com/troutsim/troutsim/internal/fittest"
-	"github.com/troutsim/troutsim/internal/rng"
+	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/base/rng"
 )
 
 func tableOf(text string) *dataset.Table { return namedTable("matrix", text) }

@@ -5,9 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/troutsim/troutsim/estimate/internal/arnason"
 	"github.com/troutsim/troutsim/estimate/internal/history"
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/estimate/internal/multistate"
+	"github.com/troutsim/troutsim/internal/base/fault"
 )
 
 // The fecundity of West Brook's brook trout, and their share of females (Letcher et al. 2007).
@@ -44,7 +44,7 @@ type measured struct {
 	state int
 }
 
-func (m Model) newBreeding(s *survey, fit *arnason.Fit, rates arnason.Rates) (*breeding, error) {
+func (m Model) newBreeding(s *survey, fit *multistate.Fit, rates multistate.Rates) (*breeding, error) {
 	set, n := fit.Set, len(fit.States)
 	lengths, err := set.Captures.Numbers("length_mm")
 	if err != nil {
@@ -75,7 +75,7 @@ func (m Model) newBreeding(s *survey, fit *arnason.Fit, rates arnason.Rates) (*b
 }
 
 // tally weights each fish by the inverse of its chance of capture, which may depend on size.
-func (b *breeding) tally(fish []measured, youngest string, rates arnason.Rates) {
+func (b *breeding) tally(fish []measured, youngest string, rates multistate.Rates) {
 	present := make([]float64, len(b.eggs))
 	for _, f := range fish {
 		weight := 1.0

@@ -7,10 +7,10 @@ import (
 	"strconv"
 
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/estimate/internal/arnason"
 	"github.com/troutsim/troutsim/estimate/internal/history"
-	"github.com/troutsim/troutsim/internal/calendar"
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/estimate/internal/multistate"
+	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/language/calendar"
 )
 
 // survey is a dataset with its occasions placed in the year.
@@ -36,7 +36,7 @@ func newSurvey(data *dataset.Dataset, census string) (*survey, error) {
 	if err := cmp.Or(set.RequireRecaptures(), set.RequireDates()); err != nil {
 		return nil, err
 	}
-	s := &survey{data: data, occasions: set.Occasions, dates: set.Dates, seasons: arnason.Seasons(set.Dates)}
+	s := &survey{data: data, occasions: set.Occasions, dates: set.Dates, seasons: multistate.Seasons(set.Dates)}
 	nearest := math.Inf(1)
 	for t, date := range s.dates {
 		if days := math.Abs(math.Remainder(float64(date-day.In(date.Time().Year())), calendar.DaysPerYear)); days < nearest {

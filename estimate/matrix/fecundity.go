@@ -10,7 +10,7 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate/matrix/internal/projection"
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/fault"
 )
 
 // ReadFecundity sets [Matrix.Fecundity] from a table that [FromTable] can read,

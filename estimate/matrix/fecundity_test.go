@@ -6,9 +6,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/troutsim/troutsim/estimate/internal/fittest"
 	"github.com/troutsim/troutsim/estimate/matrix"
-	"github.com/troutsim/troutsim/internal/fault"
-	"github.com/troutsim/troutsim/internal/fittest"
+	"github.com/troutsim/troutsim/internal/base/fault"
 )
 
 func withBirths(t *testing.T, entries, births string) *matrix.Matrix {

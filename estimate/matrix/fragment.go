@@ -13,8 +13,8 @@ import (
 
 	"github.com/troutsim/troutsim/estimate"
 	"github.com/troutsim/troutsim/estimate/matrix/internal/projection"
-	"github.com/troutsim/troutsim/internal/config"
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/language/config"
 )
 
 const (

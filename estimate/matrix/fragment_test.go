@@ -6,9 +6,9 @@ import (
 	"testing"
 
 	"github.com/troutsim/troutsim/estimate"
+	"github.com/troutsim/troutsim/estimate/internal/fittest"
 	"github.com/troutsim/troutsim/estimate/matrix"
-	"github.com/troutsim/troutsim/internal/fault"
-	"github.com/troutsim/troutsim/internal/fittest"
+	"github.com/troutsim/troutsim/internal/base/fault"
 )
 
 var tributaries = map[string][]string{"OL": {"OL0", "OL1", "OL2", "OL3", "OL4"}, "OS": {"OS0", "OS1", "OS2", "OS3", "OS4"}}

@@ -6,7 +6,7 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate/internal/history"
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/fault"
 )
 
 // restrict keeps the chosen streams and occasions.

@@ -11,12 +11,12 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/troutsim/troutsim/estimate"
-	"github.com/troutsim/troutsim/estimate/internal/arnason"
 	"github.com/troutsim/troutsim/estimate/internal/infer"
+	"github.com/troutsim/troutsim/estimate/internal/multistate"
 	"github.com/troutsim/troutsim/estimate/matrix/internal/projection"
-	"github.com/troutsim/troutsim/internal/calendar"
-	"github.com/troutsim/troutsim/internal/fault"
-	"github.com/troutsim/troutsim/internal/rng"
+	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/base/rng"
+	"github.com/troutsim/troutsim/internal/language/calendar"
 )
 
 // sized builds the matrix of streams and size classes (Letcher et al. 2007).
@@ -25,7 +25,7 @@ type sized struct {
 	system
 	options  Model
 	survey   *survey
-	fit      *arnason.Fit
+	fit      *multistate.Fit
 	breeding *breeding
 	// seasons lists the intervals of each season of the year, from the census on.
 	seasons [][]int
@@ -41,7 +41,7 @@ func (m Model) fitSized(ctx context.Context, s *survey) (*estimate.Result, error
 	if err := z.checkEarlySurvival(); err != nil {
 		return nil, err
 	}
-	model, err := arnason.New(s.data, m.multistateOptions(s))
+	model, err := multistate.New(s.data, m.multistateOptions(s))
 	if err != nil {
 		return nil, err
 	}
@@ -68,7 +68,7 @@ func (m Model) fitSized(ctx context.Context, s *survey) (*estimate.Result, error
 
 func (m Model) monthly() bool { return m.Recipe == "monthly" }
 
-func (m Model) multistateOptions(s *survey) arnason.Options {
+func (m Model) multistateOptions(s *survey) multistate.Options {
 	survival, detection, transition := "~ state", "~ 1", "~ 1"
 	if s.seasonal() && !m.monthly() {
 		survival, transition = "~ state + season", "~ season"
@@ -76,14 +76,14 @@ func (m Model) multistateOptions(s *survey) arnason.Options {
 	if len(s.streams) > 1 {
 		detection = "~ stream"
 	}
-	return arnason.Options{
+	return multistate.Options{
 		SizeBreaksMM: m.SizeBreaksMM, Impossible: m.Impossible, Intervals: "years",
 		Survival: cmp.Or(m.Survival, survival), Detection: cmp.Or(m.Detection, detection), Transition: cmp.Or(m.Transition, transition),
 	}
 }
 
 // layOut names the stages and sorts the intervals into seasons.
-func (z *sized) layOut(model *arnason.Model) (err error) {
+func (z *sized) layOut(model *multistate.Model) (err error) {
 	for _, state := range model.States {
 		z.stages = append(z.stages, stage{name: state.Name, stream: state.Level})
 	}
@@ -137,7 +137,7 @@ func (z *sized) checkEarlySurvival() error {
 	return nil
 }
 
-func (z *sized) findEarlySurvival(ctx context.Context, rates arnason.Rates) (err error) {
+func (z *sized) findEarlySurvival(ctx context.Context, rates multistate.Rates) (err error) {
 	youngest := z.survey.stages.Names[0]
 	if !z.options.monthly() && slices.Max(z.breeding.young) == 0 {
 		return z.fit.Set.Captures.Errorf(-1, "no fish measured at a census is known to be %s, so the sizes at which the young enter are unknown; "+
@@ -192,7 +192,7 @@ func (z *sized) resample(ctx context.Context) error {
 }
 
 // build returns one step's matrices. Young counts the young-of-year caught in each state.
-func (z *sized) build(rates arnason.Rates, young []float64, early float64) cycle {
+func (z *sized) build(rates multistate.Rates, young []float64, early float64) cycle {
 	if z.options.monthly() {
 		return cycle{z.month(rates, early)}
 	}
@@ -218,7 +218,7 @@ func (z *sized) build(rates arnason.Rates, young []float64, early float64) cycle
 
 // month is the paper's recipe: a month's survival with a whole interval's
 // transitions, and a twelfth of the eggs laid halfway through every month.
-func (z *sized) month(rates arnason.Rates, early float64) *mat.Dense {
+func (z *sized) month(rates multistate.Rates, early float64) *mat.Dense {
 	a, dates := mat.NewDense(len(z.stages), len(z.stages), nil), z.survey.dates
 	z.addSurvivors(a, rates, z.seasons[0], func(t int) float64 { return calendar.DaysPerYear / 12 / float64(dates[t+1]-dates[t]) })
 	for state, eggs := range z.breeding.eggs {
@@ -231,7 +231,7 @@ func (z *sized) month(rates arnason.Rates, early float64) *mat.Dense {
 }
 
 // addSurvivors adds the mean, over some intervals, of survival to a power times the transitions.
-func (z *sized) addSurvivors(a *mat.Dense, rates arnason.Rates, intervals []int, power func(t int) float64) {
+func (z *sized) addSurvivors(a *mat.Dense, rates multistate.Rates, intervals []int, power func(t int) float64) {
 	for _, t := range intervals {
 		survival, transition := rates.Interval(t)
 		for from, s := range survival {

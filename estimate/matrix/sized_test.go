@@ -13,10 +13,10 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
+	"github.com/troutsim/troutsim/estimate/internal/fittest"
 	"github.com/troutsim/troutsim/estimate/internal/statetest"
 	"github.com/troutsim/troutsim/estimate/matrix"
-	"github.com/troutsim/troutsim/internal/fault"
-	"github.com/troutsim/troutsim/internal/fittest"
+	"github.com/troutsim/troutsim/internal/base/fault"
 )
 
 const earlySurvival = 0.018

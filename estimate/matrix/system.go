@@ -11,7 +11,7 @@ import (
 
 	"github.com/troutsim/troutsim/estimate"
 	"github.com/troutsim/troutsim/estimate/matrix/internal/projection"
-	"github.com/troutsim/troutsim/internal/parallel"
+	"github.com/troutsim/troutsim/internal/base/parallel"
 )
 
 // system is a life cycle in several streams.

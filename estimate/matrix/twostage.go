@@ -12,7 +12,7 @@ import (
 	"github.com/troutsim/troutsim/estimate"
 	"github.com/troutsim/troutsim/estimate/internal/cormack"
 	"github.com/troutsim/troutsim/estimate/internal/infer"
-	"github.com/troutsim/troutsim/internal/curves"
+	"github.com/troutsim/troutsim/internal/base/curves"
 )
 
 // fitTwoStage estimates the annual matrix

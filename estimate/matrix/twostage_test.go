@@ -6,10 +6,10 @@ import (
 	"testing"
 
 	"github.com/troutsim/troutsim/dataset"
+	"github.com/troutsim/troutsim/estimate/internal/fittest"
 	"github.com/troutsim/troutsim/estimate/internal/statetest"
 	"github.com/troutsim/troutsim/estimate/matrix"
-	"github.com/troutsim/troutsim/internal/fault"
-	"github.com/troutsim/troutsim/internal/fittest"
+	"github.com/troutsim/troutsim/internal/base/fault"
 )
 
 const youngSurvival, adultSurvival, recruitment = 0.33, 0.45, 1.7

@@ -8,8 +8,8 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
-	"github.com/troutsim/troutsim/estimate/internal/arnason"
-	"github.com/troutsim/troutsim/internal/config"
+	"github.com/troutsim/troutsim/estimate/internal/multistate"
+	"github.com/troutsim/troutsim/internal/language/config"
 )
 
 // Model is the multistate model's options. Its zero value fits constant
@@ -33,7 +33,7 @@ func (m Model) Fit(ctx context.Context, data *dataset.Dataset) (*estimate.Result
 	if err := config.Check(m); err != nil {
 		return nil, err
 	}
-	model, err := arnason.New(data, arnason.Options{
+	model, err := multistate.New(data, multistate.Options{
 		State: m.State, SizeBreaksMM: m.SizeBreaksMM, Intervals: m.Intervals, Impossible: m.Impossible,
 		Survival: m.Survival, Detection: m.Detection, Transition: m.Transition,
 	})

@@ -14,10 +14,10 @@ import (
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
 	"github.com/troutsim/troutsim/estimate/cjs"
+	"github.com/troutsim/troutsim/estimate/internal/fittest"
 	"github.com/troutsim/troutsim/estimate/internal/statetest"
 	"github.com/troutsim/troutsim/estimate/multistate"
-	"github.com/troutsim/troutsim/internal/fault"
-	"github.com/troutsim/troutsim/internal/fittest"
+	"github.com/troutsim/troutsim/internal/base/fault"
 )
 
 func must[T any](value T, err error) T {

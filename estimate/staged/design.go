@@ -13,8 +13,8 @@ import (
 	"github.com/troutsim/troutsim/estimate/internal/infer"
 	"github.com/troutsim/troutsim/estimate/internal/nmix"
 	"github.com/troutsim/troutsim/estimate/staged/internal/pairs"
-	"github.com/troutsim/troutsim/internal/fault"
-	"github.com/troutsim/troutsim/internal/formula"
+	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/language/formula"
 )
 
 // The stages, as indices.

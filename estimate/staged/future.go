@@ -9,9 +9,9 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/internal/fault"
-	"github.com/troutsim/troutsim/internal/formula"
-	"github.com/troutsim/troutsim/internal/outlook"
+	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/language/climate"
+	"github.com/troutsim/troutsim/internal/language/formula"
 )
 
 // varying is a numeric column of the steps table that differs between a site's years.
@@ -25,12 +25,12 @@ type varying struct {
 // future gives the model matrices of the years ahead, with a row for each site.
 type future struct {
 	*source
-	scenario outlook.Scenario
+	scenario climate.Scenario
 	varying  []varying
 	known    map[string]*[3]*formula.Matrix
 }
 
-func newFuture(s *source, scenario outlook.Scenario) (*future, error) {
+func newFuture(s *source, scenario climate.Scenario) (*future, error) {
 	f := &future{source: s, scenario: scenario, known: map[string]*[3]*formula.Matrix{}}
 	var stems []string
 	for _, name := range s.steps.Columns() {
@@ -49,7 +49,7 @@ func newFuture(s *source, scenario outlook.Scenario) (*future, error) {
 			return nil, err
 		}
 		if f.varying = append(f.varying, v); !random {
-			stems = append(stems, outlook.Stem(name))
+			stems = append(stems, climate.Stem(name))
 		}
 	}
 	for _, h := range scenario.Holds {
@@ -110,7 +110,7 @@ func (s *source) describe(name string) (varying, error) {
 func (f *future) extrapolations() (warnings []string) {
 	for _, h := range f.scenario.Holds {
 		for _, v := range f.varying {
-			if outlook.Stem(v.name) == h.Variable && (h.SD < v.least || h.SD > v.most) {
+			if climate.Stem(v.name) == h.Variable && (h.SD < v.least || h.SD > v.most) {
 				warnings = append(warnings, fmt.Sprintf("%s at %g SD is outside the fitted years' %.2f to %.2f, so the rates are extrapolated", h.Variable, h.SD, v.least, v.most))
 			}
 		}

@@ -8,7 +8,7 @@ import (
 
 	"github.com/troutsim/troutsim/estimate/internal/infer"
 	"github.com/troutsim/troutsim/estimate/staged/internal/pairs"
-	"github.com/troutsim/troutsim/internal/formula"
+	"github.com/troutsim/troutsim/internal/language/formula"
 )
 
 const lifeCycleNote = "mean_rate, lambda, elasticity and equilibrium are for one site, with each rate's linear predictor at its mean over the fitted sites and years; " +

@@ -4,7 +4,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/troutsim/troutsim/internal/fittest"
+	"github.com/troutsim/troutsim/estimate/internal/fittest"
 )
 
 func TestRisingCatchesStopTheSearchAndAreNamed(t *testing.T) {

@@ -10,10 +10,10 @@ import (
 
 	"github.com/troutsim/troutsim/estimate"
 	"github.com/troutsim/troutsim/estimate/internal/infer"
-	"github.com/troutsim/troutsim/internal/config"
-	"github.com/troutsim/troutsim/internal/fault"
-	"github.com/troutsim/troutsim/internal/outlook"
-	"github.com/troutsim/troutsim/internal/rng"
+	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/base/rng"
+	"github.com/troutsim/troutsim/internal/language/climate"
+	"github.com/troutsim/troutsim/internal/language/config"
 )
 
 // Projection carries a staged model forward from its last year (Kanno et al.
@@ -61,7 +61,7 @@ func (p Projection) Run(ctx context.Context, fit *estimate.Result) (*estimate.Re
 	if err := p.check(); err != nil {
 		return nil, err
 	}
-	scenario, err := outlook.Parse("weather", p.Weather)
+	scenario, err := climate.Parse("weather", p.Weather)
 	if err != nil {
 		return nil, err
 	}

@@ -11,8 +11,8 @@ import (
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
 	"github.com/troutsim/troutsim/estimate/internal/infer"
-	"github.com/troutsim/troutsim/internal/formula"
-	"github.com/troutsim/troutsim/internal/rng"
+	"github.com/troutsim/troutsim/internal/base/rng"
+	"github.com/troutsim/troutsim/internal/language/formula"
 )
 
 // published is the method of a result that comes from a paper.

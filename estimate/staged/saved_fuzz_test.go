@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/fault"
 )
 
 // A saved fit is a folder of CSV files, in which a user may have changed any cell, or deleted any row.

@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/internal/fault"
-	"github.com/troutsim/troutsim/internal/fittest"
+	"github.com/troutsim/troutsim/estimate/internal/fittest"
+	"github.com/troutsim/troutsim/internal/base/fault"
 )
 
 const seasonalCounts = "site,occasion,stage,count a,2001,yoy,5 a,2001,adult,4 a,2003,yoy,6 b,2001,adult,2"

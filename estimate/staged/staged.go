@@ -13,8 +13,8 @@ import (
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
 	"github.com/troutsim/troutsim/estimate/staged/internal/pairs"
-	"github.com/troutsim/troutsim/internal/config"
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/language/config"
 )
 
 // Model is the two-stage model. At each site, next year's adults are a binomial

@@ -9,7 +9,7 @@ import (
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
 	"github.com/troutsim/troutsim/estimate/internal/catches"
-	"github.com/troutsim/troutsim/internal/calendar"
+	"github.com/troutsim/troutsim/internal/language/calendar"
 )
 
 // index is the log-linear model catch = exposure × site × occasion, fitted as

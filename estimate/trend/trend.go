@@ -16,7 +16,7 @@ import (
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
 	"github.com/troutsim/troutsim/estimate/internal/catches"
-	"github.com/troutsim/troutsim/internal/config"
+	"github.com/troutsim/troutsim/internal/language/config"
 )
 
 // Model is a log-linear trend. Its coefficient trend/per_year is the yearly

@@ -4,8 +4,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/troutsim/troutsim/internal/fault"
-	"github.com/troutsim/troutsim/internal/formula"
+	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/language/formula"
 )
 
 // A daily rate is a + b × length + c × floater, where a, b and c are the same

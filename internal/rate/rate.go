@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/troutsim/troutsim/internal/fault"
-	"github.com/troutsim/troutsim/internal/formula"
+	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/language/formula"
 )
 
 // Rate is a linear predictor: a sum of coefficients, each times its term.

@@ -9,7 +9,7 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/habitat"
-	"github.com/troutsim/troutsim/internal/calendar"
+	"github.com/troutsim/troutsim/internal/language/calendar"
 	"github.com/troutsim/troutsim/network"
 )
 

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/internal/calendar"
+	"github.com/troutsim/troutsim/internal/language/calendar"
 	"github.com/troutsim/troutsim/internal/language/effect"
 	"github.com/troutsim/troutsim/sim/internal/handling"
 )

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/fault"
 )
 
 // departures returns, for each fish, the day on which it was last heard of if
@@ -109,7 +109,9 @@ func lastHeard(t *dataset.Table) (map[string]hearing, error) {
 	for tag, records := range byTag {
 		latest := slices.MaxFunc(records, func(a, b hearing) int { return cmp.Compare(a.instant(), b.instant()) })
 		// A record may be the last unless another is known to follow it.
-		records = slices.DeleteFunc(records, func(h hearing) bool { return h.timed && h.instant() < latest.instant() || !h.timed && h.date < latest.date })
+		records = slices.DeleteFunc(records, func(h hearing) bool {
+			return h.timed && h.instant() < latest.instant() || !h.timed && h.date < latest.date
+		})
 		staying := map[string]bool{}
 		for _, h := range records {
 			staying[h.antenna] = staying[h.antenna] || !h.leaving

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/internal/rng"
+	"github.com/troutsim/troutsim/internal/base/rng"
 )
 
 func TestNewestFirstIsOldestFirst(t *testing.T) {

@@ -10,7 +10,7 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
-	"github.com/troutsim/troutsim/internal/rng"
+	"github.com/troutsim/troutsim/internal/base/rng"
 )
 
 func checkNamed(r *estimate.Result, name string) estimate.Check {

@@ -2,7 +2,7 @@ package cormack
 
 import (
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/internal/roworder"
+	"github.com/troutsim/troutsim/internal/tables/roworder"
 )
 
 const secondsPerDay = 24 * 60 * 60

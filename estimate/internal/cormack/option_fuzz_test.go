@@ -3,7 +3,7 @@ package cormack
 import (
 	"testing"
 
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/fault"
 )
 
 func FuzzGrowthOption(f *testing.F) {

@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/internal/fittest"
-	"github.com/troutsim/troutsim/internal/rng"
+	"github.com/troutsim/troutsim/estimate/internal/fittest"
+	"github.com/troutsim/troutsim/internal/base/rng"
 )
 
 // world is a small survey made by code that shares nothing with the model's.

@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/internal/fault"
-	"github.com/troutsim/troutsim/internal/formula"
+	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/language/formula"
 )
 
 // ReadColumn reads a variable as a formula would take it: as numbers, with nil

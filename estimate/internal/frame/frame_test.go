@@ -6,9 +6,9 @@ import (
 	"testing"
 
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/internal/fault"
-	"github.com/troutsim/troutsim/internal/fittest"
-	"github.com/troutsim/troutsim/internal/formula"
+	"github.com/troutsim/troutsim/estimate/internal/fittest"
+	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/language/formula"
 )
 
 func survey(more ...*dataset.Table) *Frame {

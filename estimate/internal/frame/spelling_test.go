@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/fault"
 )
 
 func TestOneNameInTwoCasesIsRefusedUnlessBothAreSites(t *testing.T) {

@@ -11,7 +11,7 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate/internal/frame"
-	"github.com/troutsim/troutsim/internal/roworder"
+	"github.com/troutsim/troutsim/internal/tables/roworder"
 )
 
 // The columns that only a table read from a MARK file has.

@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/internal/fault"
-	"github.com/troutsim/troutsim/internal/fittest"
+	"github.com/troutsim/troutsim/estimate/internal/fittest"
+	"github.com/troutsim/troutsim/internal/base/fault"
 )
 
 func mustRead(t *testing.T, tables ...*dataset.Table) *Set {

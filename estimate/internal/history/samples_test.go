@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/internal/fittest"
+	"github.com/troutsim/troutsim/estimate/internal/fittest"
 )
 
 func TestOccasionsThatAreNotSamplesAreNamed(t *testing.T) {

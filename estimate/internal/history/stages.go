@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/internal/calendar"
-	"github.com/troutsim/troutsim/internal/roworder"
+	"github.com/troutsim/troutsim/internal/language/calendar"
+	"github.com/troutsim/troutsim/internal/tables/roworder"
 )
 
 // Stages gives a fish's stage from its cohort, the year in which it hatched.

@@ -13,8 +13,8 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
-	"github.com/troutsim/troutsim/internal/fault"
-	"github.com/troutsim/troutsim/internal/rng"
+	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/base/rng"
 )
 
 // Fit is a fitted model. The caller adds derived values, checks and tables to its Result.

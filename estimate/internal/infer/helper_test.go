@@ -5,7 +5,7 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
-	"github.com/troutsim/troutsim/internal/formula"
+	"github.com/troutsim/troutsim/internal/language/formula"
 )
 
 func addPart(t testing.TB, m *Model, name, text string, rows *dataset.Table, link Link) *Part {

@@ -24,7 +24,7 @@ import (
 	"math"
 
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/internal/rng"
+	"github.com/troutsim/troutsim/internal/base/rng"
 )
 
 // LogLik returns the log-likelihood at theta, and adds its gradient to grad,

@@ -7,8 +7,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/troutsim/troutsim/internal/fault"
-	"github.com/troutsim/troutsim/internal/formula"
+	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/language/formula"
 )
 
 // Prior is the prior of one element of theta.

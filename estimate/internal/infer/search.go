@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/troutsim/troutsim/internal/parallel"
+	"github.com/troutsim/troutsim/internal/base/parallel"
 )
 
 // objective returns a value to be maximised, or -Inf, and sets its gradient.

@@ -7,8 +7,8 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate/internal/catches"
-	"github.com/troutsim/troutsim/internal/fault"
-	"github.com/troutsim/troutsim/internal/formula"
+	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/language/formula"
 	"github.com/troutsim/troutsim/network"
 )
 

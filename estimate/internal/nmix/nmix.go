@@ -14,8 +14,8 @@ import (
 	"github.com/troutsim/troutsim/estimate/internal/frame"
 	"github.com/troutsim/troutsim/estimate/internal/infer"
 	"github.com/troutsim/troutsim/estimate/internal/latent"
-	"github.com/troutsim/troutsim/internal/fault"
-	"github.com/troutsim/troutsim/internal/formula"
+	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/language/formula"
 )
 
 // Options are the fields of count.NMix, which converts to it.

@@ -8,8 +8,8 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate/internal/catches"
-	"github.com/troutsim/troutsim/internal/fittest"
-	"github.com/troutsim/troutsim/internal/rng"
+	"github.com/troutsim/troutsim/estimate/internal/fittest"
+	"github.com/troutsim/troutsim/internal/base/rng"
 )
 
 // ragged returns counts with missing passes, visits and a year, on a fork with an unsurveyed site.

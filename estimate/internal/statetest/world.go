@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/internal/rng"
+	"github.com/troutsim/troutsim/internal/base/rng"
 )
 
 // Breaks are the lengths at which size classes begin, and Lengths each class's one length, mm.

@@ -4,7 +4,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/troutsim/troutsim/internal/rng"
+	"github.com/troutsim/troutsim/internal/base/rng"
 )
 
 func TestPerformance(t *testing.T) {

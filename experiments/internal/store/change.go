@@ -7,7 +7,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/troutsim/troutsim/internal/config"
+	"github.com/troutsim/troutsim/internal/language/config"
 )
 
 // describeChange names the first difference of two identities, or returns "".

@@ -7,7 +7,7 @@ import (
 	"path/filepath"
 	"regexp"
 
-	"github.com/troutsim/troutsim/internal/report"
+	"github.com/troutsim/troutsim/internal/present/report"
 )
 
 // ownPlot matches a study's figures and their drafts, and not what a user has put beside them.

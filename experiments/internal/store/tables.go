@@ -15,7 +15,7 @@ import (
 	"github.com/gofrs/flock"
 
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/internal/atomicfs"
+	"github.com/troutsim/troutsim/internal/base/atomicfs"
 )
 
 // scratch returns a hidden path that no other process will choose.

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/troutsim/troutsim/internal/formula"
+	"github.com/troutsim/troutsim/internal/language/formula"
 )
 
 // Sentences that several families share, and that are therefore printed once.

@@ -7,9 +7,9 @@ import (
 	"strconv"
 
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/internal/calendar"
-	"github.com/troutsim/troutsim/internal/formula"
+	"github.com/troutsim/troutsim/internal/language/calendar"
 	"github.com/troutsim/troutsim/internal/language/effect"
+	"github.com/troutsim/troutsim/internal/language/formula"
 	"github.com/troutsim/troutsim/sim"
 )
 

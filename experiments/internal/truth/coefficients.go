@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"github.com/troutsim/troutsim/estimate"
-	"github.com/troutsim/troutsim/internal/formula"
 	"github.com/troutsim/troutsim/internal/language/effect"
+	"github.com/troutsim/troutsim/internal/language/formula"
 )
 
 // coefficients is a rate, by [formula.TermKey]. A term that it lacks is zero.

@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/internal/calendar"
-	"github.com/troutsim/troutsim/internal/formula"
+	"github.com/troutsim/troutsim/internal/language/calendar"
 	"github.com/troutsim/troutsim/internal/language/effect"
+	"github.com/troutsim/troutsim/internal/language/formula"
 )
 
 // lifeTable gives the chance of surviving from one day to another, in a world

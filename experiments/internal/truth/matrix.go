@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/internal/calendar"
+	"github.com/troutsim/troutsim/internal/language/calendar"
 	"github.com/troutsim/troutsim/internal/language/effect"
 )
 

@@ -13,7 +13,7 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
-	"github.com/troutsim/troutsim/internal/catalog"
+	"github.com/troutsim/troutsim/internal/present/catalog"
 )
 
 func init() {

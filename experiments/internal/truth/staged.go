@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/internal/formula"
 	"github.com/troutsim/troutsim/internal/language/effect"
+	"github.com/troutsim/troutsim/internal/language/formula"
 )
 
 func init() {

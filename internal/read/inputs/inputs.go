@@ -4,9 +4,9 @@ package inputs
 
 import (
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/internal/checksum"
-	"github.com/troutsim/troutsim/internal/daily"
-	"github.com/troutsim/troutsim/internal/reaches"
+	"github.com/troutsim/troutsim/internal/base/checksum"
+	"github.com/troutsim/troutsim/internal/read/daily"
+	"github.com/troutsim/troutsim/internal/read/reaches"
 )
 
 // File is a file, with the names of its columns and the rows to keep. Its path is empty if there is none.

@@ -6,10 +6,10 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/fish"
-	"github.com/troutsim/troutsim/internal/calendar"
+	"github.com/troutsim/troutsim/internal/base/rng"
+	"github.com/troutsim/troutsim/internal/language/calendar"
 	"github.com/troutsim/troutsim/internal/rate"
-	"github.com/troutsim/troutsim/internal/rng"
-	"github.com/troutsim/troutsim/internal/rows"
+	"github.com/troutsim/troutsim/internal/tables/rows"
 	"github.com/troutsim/troutsim/sim/internal/handling"
 )
 

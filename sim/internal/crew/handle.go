@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/troutsim/troutsim/fish"
-	"github.com/troutsim/troutsim/internal/rows"
+	"github.com/troutsim/troutsim/internal/tables/rows"
 	"github.com/troutsim/troutsim/sim/internal/handling"
 )
 

@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/internal/calendar"
-	"github.com/troutsim/troutsim/internal/config"
-	"github.com/troutsim/troutsim/internal/fault"
+	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/language/calendar"
+	"github.com/troutsim/troutsim/internal/language/config"
 )
 
 // skip is a planned gap. A nil field holds for all.

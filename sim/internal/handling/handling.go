@@ -5,8 +5,8 @@ package handling
 import (
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/fish"
+	"github.com/troutsim/troutsim/internal/base/rng"
 	"github.com/troutsim/troutsim/internal/language/effect"
-	"github.com/troutsim/troutsim/internal/rng"
 )
 
 // Error is a way in which a survey falls short of a perfect one. It fills in

@@ -1,3 +1,0 @@
-// Package bench holds the benchmarks that set troutsim beside its peers. It has
-// no code of its own. docs/performance.md gives the command and the figures.
-package bench

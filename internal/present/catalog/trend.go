@@ -1,0 +1,22 @@
+package catalog
+
+import (
+	"github.com/troutsim/troutsim/estimate"
+	"github.com/troutsim/troutsim/estimate/trend"
+)
+
+func init() {
+	register(Model{
+		Name:  "trend",
+		Short: "The yearly change in abundance, from counts at the same sites",
+		Long: `Makes the counts into an index for each occasion, corrected for that occasion's
+capture probability, and fits a log-linear trend to it. The interval allows for good
+and bad years that all sites share, for their carrying over, and for sites with trends
+of their own. It reads the counts table: site, occasion, pass and count. Stages are
+added together. Fit one season at a time. See docs/models/trend.md.`,
+		Example: `  troutsim fit trend survey --where stage=adult
+  troutsim fit trend counts.csv --capture ignore`,
+		ReadsCounts: true,
+		New:         func() estimate.Estimator { return &trend.Model{} },
+	})
+}

@@ -41,7 +41,9 @@ func (s *survey) departures(option string, daily bool) ([]dataset.Date, error) {
 		s.warnf("%d fish, such as tag %s, were last heard both leaving and not leaving, with no time of day to say which came last; "+
 			"they count as having left, so give the antenna's dates their times if some came back", len(doubtful), slices.Min(doubtful))
 	}
-	s.notef("%d fish were last heard leaving at an antenna, and are censored on that day", gone)
+	if option != "exact" {
+		s.notef("%d fish were last heard leaving at an antenna, and are censored on that day; that makes survival a little high, and --antenna exact does not", gone)
+	}
 	return left, nil
 }
 
@@ -164,7 +166,7 @@ func (d *design) censor(first int32, left dataset.Date, fish float64) {
 		}
 		if !d.gates[j].detection && left < d.set.Dates[t+1] {
 			share = float64(left-d.set.Dates[t]) / float64(d.set.Dates[t+1]-d.set.Dates[t])
-			d.departed = append(d.departed, departure{j, fish, 1 - share})
+			d.departed = append(d.departed, departure{j, int(left - d.set.Dates[t]), fish, 1 - share})
 		}
 		d.gates[j].exposed += share * fish
 	}

@@ -49,11 +49,17 @@ type passage struct {
 	lengthMM float64
 }
 
+// requireDays checks that the days between occasions can be counted, as an option needs.
+func (s *survey) requireDays(option string) error {
+	if undated := s.set.RequireDates(); undated != nil {
+		return fault.Keyf(option, "the days are counted from dates, but %w", undated)
+	}
+	_, err := s.set.Intervals("days")
+	return err
+}
+
 func (s *survey) newDaily(text string) (*daily, error) {
-	if _, err := s.set.Intervals("days"); err != nil {
-		if undated := s.set.RequireDates(); undated != nil {
-			return nil, fault.Keyf("daily", "the days are counted from dates, but %w", undated)
-		}
+	if err := s.requireDays("daily"); err != nil {
 		return nil, err
 	}
 	r, err := s.newRate("daily", text)

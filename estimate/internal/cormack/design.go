@@ -19,6 +19,7 @@ type design struct {
 	model               *infer.Model
 	survival, detection *rate
 	daily               *daily    // nil without a daily formula
+	leaving             *leaving  // nil unless it competes with death
 	random              *effects  // nil without random effects
 	spans               []float64 // Δt of each interval
 	sources             []source  // by gate
@@ -62,6 +63,11 @@ func (m Model) design(data *dataset.Dataset) (*design, error) {
 	if d.left, err = s.departures(m.Antenna, d.daily != nil); err != nil {
 		return nil, err
 	}
+	if d.leaving != nil {
+		if err := d.withinStudy(); err != nil {
+			return nil, err
+		}
+	}
 	d.histories = make([][]state, len(s.set.Fish))
 	for i := range s.set.Fish {
 		if d.histories[i], err = s.states(i); err != nil {
@@ -83,6 +89,9 @@ func (d *design) readOptions(m Model) (err error) {
 		return err
 	}
 	if d.detection, err = d.newRate("detection", m.Detection); err != nil {
+		return err
+	}
+	if d.leaving, err = d.newLeaving(m); err != nil {
 		return err
 	}
 	if m.Intervals != "" || m.Daily != "" {
@@ -195,6 +204,12 @@ func (d *design) gate(at state, detection bool) (int32, error) {
 	if d.row, err = r.read(at, date, d.row[:0]); err != nil {
 		return 0, err
 	}
+	own := len(d.row)
+	if d.leaving != nil && !detection {
+		if d.row, err = d.leaving.read(at, date, d.row); err != nil {
+			return 0, err
+		}
+	}
 	var passage passage
 	if d.daily != nil && !detection {
 		if passage, err = d.daily.passage(at); err != nil {
@@ -207,9 +222,12 @@ func (d *design) gate(at state, detection bool) (int32, error) {
 	if !ok {
 		j = int32(len(d.gates))
 		d.gateOf[string(d.key)], d.gates = j, append(d.gates, g)
-		d.sources = append(d.sources, source{int32(at.occasion), r.add(d.row, at.occasion, date)})
+		d.sources = append(d.sources, source{int32(at.occasion), r.add(d.row[:own], at.occasion, date)})
 		if d.daily != nil && !detection {
 			d.daily.add(j, passage)
+		}
+		if d.leaving != nil && !detection {
+			d.leaving.add(j, d.row[own:], at.occasion, d.set.Dates)
 		}
 	}
 	return j, nil
@@ -238,7 +256,12 @@ func (d *design) bind() error {
 	for j := range d.sources {
 		d.sources[j].row = d.rateOf(j).part.Row[d.sources[j].row]
 	}
-	d.model.Likelihood = func() infer.LogLik { return d.newEvaluator().conditional }
+	if d.leaving != nil {
+		if err := d.leaving.bind(d); err != nil {
+			return err
+		}
+	}
+	d.model.Likelihood = func() infer.LogLik { return d.newLikelihood().conditional }
 	return d.bindEffects()
 }
 

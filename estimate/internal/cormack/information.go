@@ -21,6 +21,9 @@ func (d *design) prepare(ctx context.Context) error {
 	}
 	m, r := d.model, d.random
 	m.Costly = true
+	if d.effectsCompete() {
+		return nil
+	}
 	m.Information = func(theta, info []float64) { d.newEvaluator().addInformation(theta, info, nil) }
 	if r == nil {
 		return nil
@@ -39,13 +42,17 @@ func (d *design) prepare(ctx context.Context) error {
 
 // addInformation adds minus the Hessian in the coefficients to info, as far as
 // it comes from the curvature in the predictors. Adjust, if given, may change
-// each column of the Hessian while it is still by gate.
+// each column of the Hessian while it is still by gate. If leaving competes with
+// death, the curvature is that of censoring, which is near enough for a search.
 func (e *evaluator) addInformation(theta, info []float64, adjust func(column []float64)) {
 	d, n := e.design, len(theta)
 	e.conditional(theta, make([]float64, n))
 	parts := []*infer.Part{d.survival.part, d.detection.part}
 	if d.daily != nil {
 		parts = append(parts, d.daily.part)
+	}
+	if d.leaving != nil {
+		d.leaving.addInformation(theta, info)
 	}
 	move, column := make([]float64, len(e.x)), make([]float64, len(e.x))
 	for _, p := range parts {
@@ -66,6 +73,10 @@ func (e *evaluator) addInformation(theta, info []float64, adjust func(column []f
 
 // derivative sets move to the derivative of the predictors along a direction in theta.
 func (e *evaluator) derivative(direction, move []float64) {
+	if e.competition != nil {
+		e.competition.derivative(direction, move)
+		return
+	}
 	d := e.design
 	survival, detection := d.survival.part.Predictor, d.detection.part.Predictor
 	survival.X.Offset, detection.X.Offset = nil, nil

@@ -18,6 +18,9 @@ const maxEffects = 2_000
 
 // bindEffects gives a model with random effects its Laplace approximation.
 func (d *design) bindEffects() error {
+	if d.effectsCompete() {
+		return nil // the engine's own approximation serves
+	}
 	effect := slices.Repeat([]int32{-1}, d.model.Len())
 	var place, logSD []int
 	for _, g := range slices.Concat(d.survival.part.Groups, d.detection.part.Groups) {
@@ -43,11 +46,14 @@ func (d *design) bindEffects() error {
 		}
 		z.start = append(z.start, int32(len(z.index)))
 	}
+	if d.leaving != nil { // the antennas have no effects
+		z.start = append(z.start, slices.Repeat([]int32{int32(len(z.index))}, len(d.leaving.stays))...)
+	}
 	d.random = z
 	d.model.Modes = func(theta []float64) (func([]float64) []float64, [][]float64) {
-		return newLaplace(d.newEvaluator(), z).modes(theta)
+		return newLaplace(d.newLikelihood(), z).modes(theta)
 	}
-	d.model.Marginal = func() infer.LogLik { return newLaplace(d.newEvaluator(), z).marginal }
+	d.model.Marginal = func() infer.LogLik { return newLaplace(d.newLikelihood(), z).marginal }
 	return nil
 }
 
@@ -81,7 +87,7 @@ func (l *laplace) marginal(theta, grad []float64) float64 {
 		theta[i], l.precision[k] = 0, math.Exp(-2*theta[l.logSD[k]])
 		value -= theta[l.logSD[k]]
 	}
-	l.eval.predict(theta, l.fixed)
+	value += l.eval.predict(theta, l.fixed)
 	joint, ok := l.findMode()
 	if !ok || !l.factorise(false) {
 		clear(l.u)

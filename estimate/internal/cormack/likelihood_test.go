@@ -97,6 +97,11 @@ var randomModels = map[string]Model{
 	"detection": {Detection: "~ passes + (1 | stream:occasion)"},
 	"crossed":   {Survival: "~ stage + (1 | occasion)", Detection: "~ (1 | occasion) + (1 | stream:occasion)", Intervals: "months"},
 	"daily":     {Daily: fullModel.Daily, Survival: "~ (1 | occasion)", Detection: fullModel.Detection + " + (1 | occasion)", FixGrowth: testGrowth},
+	"exact":     {Survival: "~ stage", Detection: "~ (1 | stream:occasion)", Intervals: "months", Antenna: "exact", Leaving: "~ stream"},
+	"exact daily": {
+		Daily: fullModel.Daily, Survival: fullModel.Survival, Detection: "~ (1 | occasion)", FixGrowth: testGrowth,
+		Antenna: "exact", Leaving: leavingFormula, AntennaDetection: 0.8,
+	},
 }
 
 func TestGradients(t *testing.T) {
@@ -158,10 +163,15 @@ func TestLaplaceAgreesWithNumericalHessian(t *testing.T) {
 func TestModesAgreeWithTheEngine(t *testing.T) {
 	r := fullRates(fullTruth)
 	r.detection = func(occasion, _ int, _ float64) float64 { return float64(occasion % 3) }
-	w := newWorld(5, 9, 60, 0, r)
+	modesAgree(t, Model{Daily: "~ temp_mean_c", Detection: "~ (1 | occasion)"}, newWorld(5, 9, 60, 0, r))
+	modesAgree(t, Model{Daily: "~ temp_mean_c", Detection: "~ (1 | occasion)", Antenna: "exact"}, newWorld(5, 9, 60, 0.1, r))
+}
+
+func modesAgree(t *testing.T, m Model, w *world) {
+	t.Helper()
 	var fits [2][]estimate.Value
 	for i := range fits {
-		d := mustDesign(t, Model{Daily: "~ temp_mean_c", Detection: "~ (1 | occasion)"}, w)
+		d := mustDesign(t, m, w)
 		if i == 1 {
 			d.model.Modes = nil
 		}

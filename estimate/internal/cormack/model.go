@@ -14,6 +14,8 @@ import (
 type Model struct {
 	Survival, Detection, Daily    string
 	Intervals, Antenna, FixGrowth string
+	Leaving                       string
+	AntennaDetection              float64
 	estimate.Inference
 }
 

@@ -16,6 +16,7 @@ import (
 // departure is fish censored in an interval.
 type departure struct {
 	gate       int32
+	day        int     // of the interval, from 0
 	fish, rest float64 // rest is the share of the interval still to come
 }
 

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
@@ -63,6 +64,40 @@ func TestExcessHasItsMoments(t *testing.T) {
 	}
 }
 
+// Each table has one fish of the first set, which is in the rarer fate with the given chance.
+func TestTailOfSumAgreesWithClosedForms(t *testing.T) {
+	const tables, rare = 30, 0.1
+	of := func(c contingency) (made component) {
+		made.statistic, made.df, made.outcomes = c.test()
+		return made
+	}
+	usual, unusual, dense := of(contingency{{0, 2}, {1, 17}}), of(contingency{{1, 1}, {0, 18}}), of(contingency{{30, 20}, {25, 40}})
+	if want := rare * (distuv.ChiSquared{K: 1}).Quantile(1-rare); math.Abs(usual.expected()-want) > 1e-6 {
+		t.Errorf("a sparse table's mean is %v, want %v", usual.expected(), want)
+	}
+	binomial := distuv.Binomial{N: tables, P: rare}
+	for _, n := range []int{0, 3, 8, 15} {
+		sum := append(slices.Repeat([]component{unusual}, n), slices.Repeat([]component{usual}, tables-n)...)
+		sparseOnly, withDense := binomial.Prob(float64(n))/2, 0.0
+		for k := range tables + 1 {
+			if k > n {
+				sparseOnly += binomial.Prob(float64(k))
+			}
+			withDense += binomial.Prob(float64(k)) * chiSquaredTail(max(0, dense.statistic+float64(n-k)*unusual.statistic), 1)
+		}
+		if got := tailOfSum(sum); math.Abs(got/sparseOnly-1) > 1e-6 {
+			t.Errorf("%d unusual tables have P %v, want %v", n, got, sparseOnly)
+		}
+		// Here the rounding of the statistic shows.
+		if got := tailOfSum(append(sum, dense)); math.Abs(got/withDense-1) > 0.02 {
+			t.Errorf("%d unusual tables and a dense one have P %v, want %v", n, got, withDense)
+		}
+	}
+	if got, want := tailOfSum([]component{dense, dense}), chiSquaredTail(2*dense.statistic, 2); got != want {
+		t.Errorf("dense tables have P %v, want %v", got, want)
+	}
+}
+
 func TestAnyTableGivesAStatistic(t *testing.T) {
 	random := rng.New(1).Stream()
 	for range 5000 {
@@ -70,7 +105,7 @@ func TestAnyTableGivesAStatistic(t *testing.T) {
 		for range random.Below(40) {
 			c.add(random.Below(6), random.Below(2), []float64{1, 1, 1, 1, 1, 50, 0.3}[random.Below(7)])
 		}
-		if x, df := c.test(); !(x >= 0) || math.IsInf(x, 0) || df < 0 || df > 5 {
+		if x, df, _ := c.test(); !(x >= 0) || math.IsInf(x, 0) || df < 0 || df > 5 {
 			t.Fatalf("%v gives %v on %v degrees of freedom", c, x, df)
 		}
 	}

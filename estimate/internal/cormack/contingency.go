@@ -58,43 +58,50 @@ func (c contingency) pooled() contingency {
 
 // test returns a χ² statistic for the two sets' being alike. Its degrees of
 // freedom are 0 if a set is empty or all fish have one fate. A table that is
-// sparse even when pooled has the χ² whose tail is the P of Fisher's exact test.
-func (c contingency) test() (statistic, df float64) {
+// sparse even when pooled has the χ² whose tail is the P of Fisher's exact test,
+// and only such a table has its outcomes listed.
+func (c contingency) test() (statistic, df float64, outcomes []outcome) {
 	totals := c.totals()
 	if totals[0] == 0 || totals[1] == 0 {
-		return 0, 0
+		return 0, 0, nil
 	}
 	c = slices.DeleteFunc(c.pooled(), func(fate [2]float64) bool { return fate == [2]float64{} })
 	if len(c) < 2 {
-		return 0, 0
+		return 0, 0, nil
 	}
 	fractional := slices.ContainsFunc(c, func(f [2]float64) bool { return f[0] != math.Round(f[0]) || f[1] != math.Round(f[1]) })
 	if c.sparse() && !fractional {
-		z := distuv.UnitNormal.Quantile(max(c.fisher(), 1e-300) / 2)
-		return z * z, 1
+		statistic, outcomes = c.fisher()
+		return statistic, 1, outcomes
 	}
 	for _, fate := range c {
 		for set, e := range expected(fate, totals) {
 			statistic += (fate[set] - e) * (fate[set] - e) / e
 		}
 	}
-	return statistic, float64(len(c) - 1)
+	return statistic, float64(len(c) - 1), nil
 }
 
-// fisher is the chance, given the margins of a table of two fates, of one no likelier than it.
-func (c contingency) fisher() float64 {
+// fisher returns the statistic of a table of two fates, and those of all tables with its
+// margins. Each is the χ² whose tail is the chance of a table no likelier than that one.
+func (c contingency) fisher() (statistic float64, outcomes []outcome) {
 	totals, first := c.totals(), c[0][0]+c[0][1]
-	all := combin.LogGeneralizedBinomial(totals[0]+totals[1], first)
-	logChance := func(x float64) float64 {
-		return combin.LogGeneralizedBinomial(totals[0], x) + combin.LogGeneralizedBinomial(totals[1], first-x) - all
+	all, least := combin.LogGeneralizedBinomial(totals[0]+totals[1], first), max(0, first-totals[1])
+	var chances []float64
+	for x := least; x <= min(first, totals[0]); x++ {
+		chances = append(chances, math.Exp(combin.LogGeneralizedBinomial(totals[0], x)+combin.LogGeneralizedBinomial(totals[1], first-x)-all))
 	}
-	observed, p := logChance(c[0][0]), 0.0
-	for x := max(0, first-totals[1]); x <= min(first, totals[0]); x++ {
-		if l := logChance(x); l <= observed+1e-7 {
-			p += math.Exp(l)
+	for _, chance := range chances {
+		p := 0.0
+		for _, other := range chances {
+			if other <= chance*(1+1e-7) {
+				p += other
+			}
 		}
+		z := distuv.UnitNormal.Quantile(min(max(p, 1e-300), 1) / 2)
+		outcomes = append(outcomes, outcome{z * z, chance})
 	}
-	return min(p, 1)
+	return outcomes[int(c[0][0]-least)].statistic, outcomes
 }
 
 // excess returns how far the first set's count of the first fate is above its

@@ -113,7 +113,7 @@ type component struct {
 	statistic, df float64
 	// excess and its variance give the direction of a test with two fates.
 	excess, variance float64
-	sparse           bool
+	outcomes         []outcome // nil unless the table is sparse
 }
 
 func (s *strata) components() []component {
@@ -127,10 +127,9 @@ func (s *strata) components() []component {
 				table.add(len(table), 0, 0)
 			}
 			c := component{stratum: key, test: test}
-			if c.statistic, c.df = table.test(); c.df == 0 {
+			if c.statistic, c.df, c.outcomes = table.test(); c.df == 0 {
 				continue
 			}
-			c.sparse = table.pooled().sparse()
 			if test == test3SR || test == test2CT {
 				c.excess, c.variance = table.excess()
 			}
@@ -154,12 +153,11 @@ func (f *fitted) checkHomogeneity() {
 		return
 	}
 	var sums [tests + 1]component
-	sparse := 0
+	var parts [tests + 1][]component
 	for _, c := range components {
-		if c.sparse {
-			sparse++
-		}
-		for _, sum := range []*component{&sums[c.test], &sums[tests]} {
+		for _, test := range []int{c.test, tests} {
+			sum := &sums[test]
+			parts[test] = append(parts[test], c)
 			sum.statistic, sum.df = sum.statistic+c.statistic, sum.df+c.df
 			sum.excess, sum.variance = sum.excess+c.excess, sum.variance+c.variance
 		}
@@ -170,7 +168,7 @@ func (f *fitted) checkHomogeneity() {
 		if sum.df == 0 {
 			continue
 		}
-		check := estimate.Check{Name: name, Statistic: sum.statistic, DF: sum.df, P: chiSquaredTail(sum.statistic, sum.df), CHat: sum.statistic / sum.df}
+		check := estimate.Check{Name: name, Statistic: sum.statistic, DF: sum.df, P: tailOfSum(parts[test]), CHat: sum.statistic / sum.df}
 		r.Checks = append(r.Checks, check)
 		switch {
 		case test == test3SR || test == test2CT:
@@ -179,14 +177,33 @@ func (f *fitted) checkHomogeneity() {
 				r.Warnings = append(r.Warnings, fmt.Sprintf("the test for %s fails (P below %g): %s", strings.ReplaceAll(name, "_", " "), warnP, finding(test, directed)))
 			}
 		case test == tests && check.P < warnP:
-			r.Warnings = append(r.Warnings, fmt.Sprintf("the capture histories vary more than the model allows (c-hat = %.2f); "+
-				"standard errors are not widened for it, so multiply them by %.2f", check.CHat, math.Sqrt(check.CHat)))
+			r.Warnings = append(r.Warnings, overdispersion(check.CHat))
 		}
 	}
-	if 4*sparse > len(components) {
-		r.Notes = append(r.Notes, fmt.Sprintf("%d of the %d tables behind the tests of fit are sparse, which raises P and lowers c-hat; the _z tests are little affected", sparse, len(components)))
-	}
+	f.noteSparse(components)
 	r.Tables = append(r.Tables, f.componentTable(components))
+}
+
+func overdispersion(cHat float64) string {
+	if cHat < 1.1 {
+		return "the capture histories vary more than the model allows, so standard errors may be too small"
+	}
+	return fmt.Sprintf("the capture histories vary more than the model allows (c-hat = %.2f); "+
+		"standard errors are not widened for it, so multiply them by %.2f", cHat, math.Sqrt(cHat))
+}
+
+// noteSparse says what sparse tables do to ĉ, if that is much.
+func (f *fitted) noteSparse(components []component) {
+	sparse, expected, df := 0, 0.0, 0.0
+	for _, c := range components {
+		if expected, df = expected+c.expected(), df+c.df; c.outcomes != nil {
+			sparse++
+		}
+	}
+	if expected < 0.95*df {
+		f.Result.Notes = append(f.Result.Notes, fmt.Sprintf("%d of the %d tables behind the tests of fit are sparse, "+
+			"so a model that fits would have an overall c-hat near %.2f, not 1; P allows for that", sparse, len(components), expected/df))
+	}
 }
 
 // directedCheck is the test of Mantel & Haenszel for a departure in the same direction
@@ -224,11 +241,13 @@ func chiSquaredTail(statistic, df float64) float64 {
 
 func (f *fitted) componentTable(components []component) *dataset.Table {
 	var checks, names, occasions []string
-	var statistic, df, p, z []float64
+	var statistic, df, p, z, expected []float64
 	for _, c := range components {
 		checks, names, occasions = append(checks, testNames[c.test]), append(names, c.name), append(occasions, f.set.Occasions[c.occasion])
 		statistic, df, p, z = append(statistic, c.statistic), append(df, c.df), append(p, chiSquaredTail(c.statistic, c.df)), append(z, c.excess/math.Sqrt(c.variance))
+		expected = append(expected, c.expected())
 	}
 	return dataset.NewTable("check_components", dataset.TextColumn("check", checks), dataset.TextColumn("stratum", names), dataset.TextColumn("occasion", occasions),
-		dataset.NumberColumn("statistic", statistic), dataset.IntegerColumn("df", df), dataset.NumberColumn("p", p), dataset.NumberColumn("z", z))
+		dataset.NumberColumn("statistic", statistic), dataset.IntegerColumn("df", df), dataset.NumberColumn("p", p), dataset.NumberColumn("z", z),
+		dataset.NumberColumn("expected", expected))
 }

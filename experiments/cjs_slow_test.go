@@ -19,7 +19,7 @@ import (
 type checkCase struct{ passes, transients, surveys, bayes int }
 
 func TestCJSChecksOnTextbook(t *testing.T) {
-	t.Run("three-passes", checkCase{3, 0, 200, 40}.run)
+	t.Run("three-passes", checkCase{3, 0, 500, 40}.run)
 	t.Run("one-pass", checkCase{1, 0, 200, 40}.run)
 	t.Run("transients", checkCase{3, 2, 20, 20}.run)
 }
@@ -30,7 +30,7 @@ func (c checkCase) run(t *testing.T) {
 		`movement.daily={"(Intercept)" = -30}`, fmt.Sprint("movement.transients_per_100m=", c.transients),
 	}}))
 	inputs := must(sim.ReadInputs(&study.Scenario, dataset.ReadOptions{}))
-	made, rejected, cHat := map[string]float64{}, map[string]float64{}, map[string]float64{}
+	made, rejected, cHat, sumP := map[string]float64{}, map[string]float64{}, map[string]float64{}, map[string]float64{}
 	for replicate := range c.surveys {
 		var tables dataset.Collector
 		must(sim.Run(t.Context(), &study.Scenario, inputs, sim.Options{Seed: 1, Replicate: replicate}, &tables))
@@ -40,6 +40,7 @@ func (c checkCase) run(t *testing.T) {
 		}
 		for _, check := range must(model.Fit(t.Context(), tables.Observed())).Checks {
 			made[check.Name]++
+			sumP[check.Name] += check.P
 			if cHat[check.Name] += check.CHat; check.P <= 0.05 {
 				rejected[check.Name]++
 			}
@@ -48,12 +49,16 @@ func (c checkCase) run(t *testing.T) {
 	for _, name := range slices.Sorted(maps.Keys(made)) {
 		n := made[name]
 		share := rejected[name] / n
-		t.Logf("%s rejects %.3f of %.0f, mean c-hat %.2f", name, share, n, cHat[name]/n)
+		t.Logf("%s rejects %.3f of %.0f, mean P %.2f, mean c-hat %.2f", name, share, n, sumP[name]/n, cHat[name]/n)
 		// Transients are never caught again, so the other tests do not see them.
 		seesTransients := slices.Contains([]string{"transience", "transience_z", "overall"}, name)
-		// Exact tests of sparse tables, and Bayesian P, reject less often than they may.
-		if c.transients == 0 && share > 0.05+3.5*math.Sqrt(0.05*0.95/n) {
-			t.Errorf("%s rejects too often", name)
+		// A posterior predictive P is not uniform: it keeps nearer to a half (Meng 1994, Ann. Stat. 22:1142).
+		uniform, margin := name != "recaptures", 3.5*math.Sqrt(0.05*0.95/n)
+		if c.transients == 0 && (share > 0.05+margin || uniform && share < 0.05-margin) {
+			t.Errorf("%s does not hold its size", name)
+		}
+		if c.transients == 0 && uniform && math.Abs(sumP[name]/n-0.5) > 3.5*math.Sqrt(1/(12*n)) {
+			t.Errorf("the mean P of %s is not a half", name)
 		}
 		if c.transients > 0 && seesTransients && share < 0.8 {
 			t.Errorf("%s misses transients", name)

@@ -91,6 +91,15 @@ func TestCensoringIsNamedAsAnAssumption(t *testing.T) {
 	}
 }
 
+func TestTheExactAntennaIsHeldToItsOwnDetection(t *testing.T) {
+	for detection, want := range map[string]string{"0.9": "", "1": "The antenna misses", "0.5": "The antenna hears more"} {
+		got := brokenIn(t, "fit=[{model='cjs', antenna='exact', antenna_detection="+detection+"}]", "movement.enabled=true", "survey.antenna=[{site='outlet', detection=0.9}]")
+		if strings.Contains(got, "Censoring") || !strings.Contains(got, want) || want == "" && strings.Contains(got, "antenna") {
+			t.Errorf("a fit that assumes %s: got %q", detection, got)
+		}
+	}
+}
+
 func TestDailyRatesHaveNoCoefficientsIfTheFitSeesOtherConditions(t *testing.T) {
 	world := []string{"network.shape=line", "environment.constant=false", "environment.by=site", "output.environment_by=basin", "time.years=3"}
 	for term, fit := range map[string][]string{

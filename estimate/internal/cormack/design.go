@@ -64,9 +64,7 @@ func (m Model) design(data *dataset.Dataset) (*design, error) {
 		return nil, err
 	}
 	if d.leaving != nil {
-		if err := d.withinStudy(); err != nil {
-			return nil, err
-		}
+		d.withinStudy()
 	}
 	d.histories = make([][]state, len(s.set.Fish))
 	for i := range s.set.Fish {

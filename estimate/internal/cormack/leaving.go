@@ -55,7 +55,7 @@ func (s *survey) newLeaving(m Model) (*leaving, error) {
 
 // withinStudy puts each fish's day of leaving no earlier than its last release. A
 // fish that left after the last occasion is, like any other, not known to have lived until it.
-func (d *design) withinStudy() error {
+func (d *design) withinStudy() {
 	dates, heard, late := d.set.Dates, 0, 0
 	for i, day := range d.left {
 		switch released := dates[d.set.Fish[i].Last().Occasion]; {
@@ -69,14 +69,15 @@ func (d *design) withinStudy() error {
 		}
 	}
 	if heard == 0 {
-		return fault.Keyf("antenna", "no tagged fish was last heard leaving between its release and the last occasion, so there is no rate of leaving to fit; "+
-			"check the antenna's tags and its leaving column, or give --antenna ignore")
+		d.leaving = nil
+		d.warnf("no tagged fish was last heard leaving between its release and the last occasion, so the rate of leaving is taken to be 0; " +
+			"if some left, check the antenna's tags and its leaving column")
+		return
 	}
 	d.notef("%d fish were last heard leaving at an antenna, which is taken to hear %.4g%% of those that leave; leaving competes with death", heard, 100*d.leaving.efficiency)
 	if late > 0 {
 		d.notef("%d more left after the last occasion, and their records are not used", late)
 	}
-	return nil
 }
 
 // add gives a new gate its stay. Row holds the variables of leaving.

@@ -113,6 +113,14 @@ func TestCompetingPosteriorIsNearTheMaximum(t *testing.T) {
 	}
 }
 
+func TestWithNoLeaversExactIsPlain(t *testing.T) {
+	data := newWorld(1, 4, 20, 0, fullRates(fullTruth)).data()
+	exact, plain := mustFit(t, Model{Antenna: "exact"}, data), mustFit(t, Model{}, data)
+	if exact.LogLik != plain.LogLik || !strings.Contains(strings.Join(exact.Warnings, "\n"), "leaving is taken to be 0") {
+		t.Errorf("log-likelihood %v, want %v, with the warnings %q", exact.LogLik, plain.LogLik, exact.Warnings)
+	}
+}
+
 func TestLeavingIsRefusedWhereItMeansNothing(t *testing.T) {
 	w := newWorld(1, 4, 20, 0, fullRates(fullTruth))
 	for want, c := range map[string]struct {
@@ -121,7 +129,6 @@ func TestLeavingIsRefusedWhereItMeansNothing(t *testing.T) {
 	}{
 		"has a rate of leaving":  {Model{Leaving: "~ stream"}, w.data()},
 		"fish that it misses":    {Model{Antenna: "censor", AntennaDetection: 0.9}, w.data()},
-		"no tagged fish":         {Model{Antenna: "exact"}, w.data()},
 		"needs an antenna table": {Model{Antenna: "exact"}, dataset.New(w.tables()[:3]...)},
 		"counted from dates":     {Model{Antenna: "exact"}, dataset.New(w.tables()[0], w.tables()[3])},
 	} {

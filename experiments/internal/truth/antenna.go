@@ -3,6 +3,7 @@ package truth
 import (
 	"slices"
 
+	"github.com/troutsim/troutsim/internal/language/effect"
 	"github.com/troutsim/troutsim/network"
 )
 
@@ -32,4 +33,27 @@ func (w *World) outletAntennas() []float64 {
 		}
 	}
 	return w.heard
+}
+
+// assumedHeard is the chance of hearing an emigrant that the fit takes the antennas to have.
+func (c Case) assumedHeard() float64 {
+	if chance, _ := c.Options["antenna_detection"].(float64); chance > 0 {
+		return chance
+	}
+	return 1
+}
+
+// allowsForUnheard reports whether every outlet hears emigrants as often as the fit assumes.
+func (c Case) allowsForUnheard() bool {
+	return !slices.ContainsFunc(c.outletAntennas(), func(chance float64) bool { return chance != c.assumedHeard() })
+}
+
+// addAntenna names what is wrong with a fit's use of the antennas.
+func (s *sentences) addAntenna(c Case) {
+	if !c.has(effect.MovesFish) {
+		return
+	}
+	s.add(slices.Min(c.outletAntennas()) < c.assumedHeard(), "The antenna misses some emigrants, which are taken for dead.")
+	s.add(slices.Max(c.outletAntennas()) > c.assumedHeard(), "The antenna hears more of the emigrants than the fit assumes, so some deaths are taken for leaving.")
+	s.add(c.option("antenna") != "exact", "Censoring shows only the missed fish that lived to leave, so survival runs a little high and capture low.")
 }

@@ -27,13 +27,13 @@ func init() {
 // censors reports whether the fit takes emigrants out at an antenna, and so estimates true survival.
 func (c Case) censors() bool {
 	option := c.option("antenna")
-	return (option == "censor" || option == "" && c.option("daily") != "") && slices.Max(c.outletAntennas()) > 0
+	return (option == "censor" || option == "exact" || option == "" && c.option("daily") != "") && slices.Max(c.outletAntennas()) > 0
 }
 
 // onlyDeathsHide reports whether a tagged fish that can never be caught again is always dead or censored.
 func (c Case) onlyDeathsHide() bool {
 	s := c.Scenario
-	allHeard := c.censors() && slices.Min(c.outletAntennas()) == 1 && fishesAllSites(s) && len(c.Where) == 0
+	allHeard := c.censors() && c.allowsForUnheard() && fishesAllSites(s) && len(c.Where) == 0
 	return !c.has(effect.CorruptsTags|effect.PassesThrough) && (!c.has(effect.MovesFish) || allHeard)
 }
 
@@ -252,8 +252,7 @@ func brokenForCJS(c Case) []string {
 	if !c.censors() {
 		s.assumeNo(c, effect.MovesFish, "Emigrants are taken for dead, so survival means surviving and staying.")
 	} else {
-		s.add(c.has(effect.MovesFish) && slices.Min(c.outletAntennas()) < 1, "The antenna misses some emigrants, which are taken for dead.")
-		s.assumeNo(c, effect.MovesFish, "Censoring shows only the missed fish that lived to leave, so survival runs a little high and capture low.")
+		s.addAntenna(c)
 	}
 	s.addHiddenFish(c)
 	s.assumeNaturalDeaths(c)

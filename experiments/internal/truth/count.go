@@ -1,5 +1,7 @@
 package truth
 
+// What the models of counts share.
+
 import (
 	"cmp"
 	"math"
@@ -9,17 +11,15 @@ import (
 	"github.com/troutsim/troutsim/internal/language/effect"
 )
 
-func init() {
-	counts := family{
+// countFamily is that of a model of abundance and capture in passes.
+func countFamily(broken func(Case) []string) family {
+	return family{
 		tables: []string{"counts", "truth/abundance"},
 		rates: map[string]func(*lookup) coefficients{
 			"abundance": startingAbundance, "dispersion": startingDispersion, "detection": passDetection,
 		},
 		derived: []func(*lookup){abundances, passCapture},
-	}
-	for model, broken := range map[string]func(Case) []string{"nmix": brokenForNMix, "depletion": brokenForDepletion, "open": brokenForOpen} {
-		counts.broken = broken
-		families[model] = counts
+		broken:  broken,
 	}
 }
 
@@ -145,8 +145,6 @@ func passCapture(l *lookup) {
 	l.put("capture_probability", "all", known(Realised, caught/faced))
 }
 
-func brokenForDepletion(c Case) []string { return brokenForPasses(c) }
-
 func brokenForPasses(c Case) (s sentences) {
 	survey := c.Scenario.Survey
 	s.add(c.mistakesPasses(), wrongPasses, survey.Method)
@@ -154,29 +152,5 @@ func brokenForPasses(c Case) (s sentences) {
 	s.assumeEvenCapture(c)
 	s.assumeRightStages(c)
 	s.add(c.Model != "depletion" && c.omitsOccasionEffect(), occasionCapture)
-	return s
-}
-
-func brokenForNMix(c Case) []string {
-	s, world := brokenForPasses(c), c.Scenario
-	_, oneOccasion := c.Where["occasion"]
-	oneOccasion = oneOccasion || len(world.Survey.Dates) == 1 && (world.Time.Years == 1 || len(world.Survey.Dates[0]) > len("MM-DD"))
-	s.add(!oneOccasion, "Each visit's abundance is taken as independent, but the same fish and their young are counted again.")
-	if world.Time.BurnInYears > 0 || !oneOccasion {
-		s.add(c.option("mixture") != "negbin" && world.Recruitment.Model != "none", "Abundance is taken as Poisson, but it varies more than that among sites and years.")
-	} else {
-		s.add(c.option("mixture") != "negbin" && world.Population.NegbinSize > 0, "Abundance is taken as Poisson, but it is negative binomial.")
-		s.addUnmodelled("Abundance", c.omitted(world.Population.Abundance, "abundance", false))
-	}
-	return s
-}
-
-func brokenForOpen(c Case) []string {
-	s := brokenForPasses(c)
-	s.assumeNo(c, effect.MovesFish, "%s, so survival means surviving and staying, and gains include arrivals.")
-	s.assumeIndependence(c)
-	s.assumeOneRecruitmentRate(c)
-	s.assumeNaturalDeaths(c)
-	s.assumeNo(c, effect.AddsFish, "%s, and the fit counts them among its gains.")
 	return s
 }

@@ -3,20 +3,17 @@ package truth
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 
 	"github.com/troutsim/troutsim/internal/language/effect"
 )
 
-// The open model adds its dynamics to the family of count.go, whose init runs first.
 func init() {
-	f := families["open"]
-	f.tables = append(slices.Clone(f.tables), "truth/states")
-	f.rates = maps.Clone(f.rates)
+	f := countFamily(brokenForOpen)
+	f.tables = append(f.tables, "truth/states")
 	f.rates["survival"], f.rates["recruitment"] = openSurvival, openGains
-	f.derived = append(slices.Clone(f.derived), apparentSurvival)
+	f.derived = append(f.derived, apparentSurvival)
 	families["open"] = f
 }
 
@@ -93,4 +90,14 @@ func apparentSurvival(l *lookup) {
 		}
 	}
 	l.put("apparent_survival", "all", known(Realised, stayed/fish))
+}
+
+func brokenForOpen(c Case) []string {
+	s := brokenForPasses(c)
+	s.assumeNo(c, effect.MovesFish, "%s, so survival means surviving and staying, and gains include arrivals.")
+	s.assumeIndependence(c)
+	s.assumeOneRecruitmentRate(c)
+	s.assumeNaturalDeaths(c)
+	s.assumeNo(c, effect.AddsFish, "%s, and the fit counts them among its gains.")
+	return s
 }

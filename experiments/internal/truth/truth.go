@@ -1,8 +1,8 @@
 // Package truth finds the true value of whatever a fit estimates, and says
 // which of its assumptions a world breaks.
 //
-// Each family of models has a file, which registers a [family] under the
-// models' names. A wrong truth would pass for a bias, so where the meaning of
+// Each model has one file, of its name in the catalog, which puts a [family] in
+// families under that name. A wrong truth would pass for a bias, so where the meaning of
 // an estimate is in doubt it gets none.
 package truth
 

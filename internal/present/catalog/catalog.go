@@ -2,7 +2,7 @@
 // by name. The flags of `fit MODEL` and the keys of a [[fit]] both come from
 // here, so the two cannot drift apart.
 //
-// A model joins by calling register from the init function of a file of its own.
+// A model joins by one line of models.go.
 package catalog
 
 import (
@@ -32,34 +32,56 @@ type Model struct {
 	New func() estimate.Estimator
 }
 
-var models = map[string]Model{}
+// reads says which flags for reading data a model's command has, beyond those of every table.
+type reads int
 
-func register(m Model) {
-	if _, taken := models[m.Name]; taken {
-		panic("catalog: two models are named " + m.Name)
+const (
+	readsCounts reads = 1 << iota
+	readsMark
+	readsDays
+)
+
+// described is a pointer to an estimator's options, T. Its Help is paragraphs:
+// a line that sums the model up, the description, and indented example commands.
+type described[T any] interface {
+	*T
+	estimate.Estimator
+	Help() string
+}
+
+// entry makes a line of the catalog. The zero value of T holds the model's defaults.
+func entry[T any, P described[T]](name string, r reads) Model {
+	short, rest, _ := strings.Cut(P(new(T)).Help(), "\n\n")
+	long, example := rest, ""
+	if i := strings.Index(rest, "\n\n  troutsim "); i >= 0 {
+		long, example = rest[:i], rest[i+len("\n\n"):]
 	}
-	models[m.Name] = m
+	return Model{
+		Name: name, Short: short, Long: long, Example: example,
+		ReadsCounts: r&readsCounts != 0, ReadsMark: r&readsMark != 0, ReadsDays: r&readsDays != 0,
+		New: func() estimate.Estimator { return P(new(T)) },
+	}
 }
 
 // Names returns the models' names in alphabetical order.
-func Names() []string { return slices.Sorted(maps.Keys(models)) }
+func Names() (names []string) {
+	for _, m := range Models() {
+		names = append(names, m.Name)
+	}
+	return names
+}
 
 // Models returns every model, in order of name.
 func Models() []Model {
-	all := make([]Model, 0, len(models))
-	for _, name := range Names() {
-		all = append(all, models[name])
-	}
-	return all
+	return slices.SortedFunc(slices.Values(models), func(a, b Model) int { return strings.Compare(a.Name, b.Name) })
 }
 
 // Lookup returns the named model, or an input error that lists those there are.
 func Lookup(name string) (Model, error) {
-	m, ok := models[name]
-	if !ok {
-		return m, fault.Inputf("there is no model %q; choose from %s", name, strings.Join(Names(), ", "))
+	if i := slices.IndexFunc(models, func(m Model) bool { return m.Name == name }); i >= 0 {
+		return models[i], nil
 	}
-	return m, nil
+	return Model{}, fault.Inputf("there is no model %q; choose from %s", name, strings.Join(Names(), ", "))
 }
 
 // Configure returns the model with options set by key, as [Set] sets them.

@@ -1,0 +1,27 @@
+package catalog
+
+import (
+	"github.com/troutsim/troutsim/estimate/cjs"
+	"github.com/troutsim/troutsim/estimate/count"
+	"github.com/troutsim/troutsim/estimate/growth"
+	"github.com/troutsim/troutsim/estimate/matrix"
+	"github.com/troutsim/troutsim/estimate/multistate"
+	"github.com/troutsim/troutsim/estimate/saturation"
+	"github.com/troutsim/troutsim/estimate/staged"
+	"github.com/troutsim/troutsim/estimate/trend"
+)
+
+// models has a line for each model, in order of name: its options struct, its
+// name in `troutsim fit MODEL` and in a [[fit]], and what it reads.
+var models = []Model{
+	entry[cjs.Model]("cjs", readsMark|readsDays),
+	entry[count.Depletion]("depletion", readsCounts),
+	entry[growth.Model]("growth", readsDays),
+	entry[matrix.Model]("matrix", readsCounts),
+	entry[multistate.Model]("multistate", readsMark),
+	entry[count.NMix]("nmix", readsCounts),
+	entry[count.Open]("open", readsCounts),
+	entry[saturation.Model]("saturation", readsCounts),
+	entry[staged.Model]("staged", readsCounts|readsDays),
+	entry[trend.Model]("trend", readsCounts),
+}

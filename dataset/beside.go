@@ -20,11 +20,7 @@ func OpenWith(path, main string, files map[string]string, options ReadOptions) (
 			main: sync.OnceValues(func() (*Table, error) { return loadTable(path, main, options) }),
 		}}
 	}
-	beside := options
-	beside.Groups, beside.Covariates, beside.Sheet = 0, nil, "" // these describe the survey's file
-	for name, file := range files {
-		whole.tables[name] = sync.OnceValues(func() (*Table, error) { return loadTable(file, name, beside) })
-	}
+	whole.addFiles(files, options)
 	return whole.under(options)
 }
 
@@ -59,6 +55,12 @@ func (d *Dataset) With(t *Table) *Dataset {
 	w.tables[t.name] = func() (*Table, error) { return t, nil }
 	if t.name == "counts" {
 		w.counts = nil
+	}
+	if d.single != nil && d.tables[t.name] != nil {
+		w.single, w.captures = w.tables[t.name], nil
+	}
+	if t.name == "captures" {
+		w.captures = nil
 	}
 	return &w
 }

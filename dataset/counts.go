@@ -28,11 +28,25 @@ type CountOptions struct {
 	// PassesFished is the number of passes of every visit, where a pass that
 	// caught nothing has no row and no passes column tells of it.
 	PassesFished int
+	// Unmeasured is "drop" or "share", for fish whose stage is unknown as they
+	// have no length. By default they are an error.
+	Unmeasured string `json:",omitzero"`
+	// BulkFile holds tallies, in a count column, of the fish that have no row of
+	// their own. They are added to the rows of PerFish, as is a folder's bulk table.
+	BulkFile string `json:",omitzero"`
+	// VisitsFile holds the visits table, with a row for each visit or for each pass.
+	VisitsFile string `json:",omitzero"`
 }
 
 func (o CountOptions) check() error {
 	if o.Repeated != "" && o.Repeated != "sum" && o.Repeated != "drop" {
 		return fault.Inputf("--repeated is sum or drop, not %q", o.Repeated)
+	}
+	if o.Unmeasured != "" && o.Unmeasured != "drop" && o.Unmeasured != "share" {
+		return fault.Inputf("--unmeasured is drop or share, not %q", o.Unmeasured)
+	}
+	if o.BulkFile != "" && !o.PerFish {
+		return fault.Inputf("--bulk adds tallies to rows of single fish; give --per-fish too")
 	}
 	if o.PassesFished < 0 || o.PassesFished > maxPasses {
 		return fault.Inputf("--passes-fished is from 1 to %d, not %d", maxPasses, o.PassesFished)
@@ -64,12 +78,15 @@ func (o CountOptions) stages() (names []string, fromMM []float64) {
 func (d *Dataset) withCounts(options *ReadOptions) *Dataset {
 	if d.options = options; options != nil {
 		d.counts = sync.OnceValues(d.readCounts)
+		if len(options.Counts.StageFromMM) > 0 {
+			d.captures = sync.OnceValues(d.stagedCaptures)
+		}
 	}
 	return d
 }
 
-func (d *Dataset) readCounts() (*Table, error) {
-	o := d.options.Counts
+// countedRows returns the table that the counts are made from, with a row for each pass or less, or nil.
+func (d *Dataset) countedRows() (*Table, error) {
 	t, err := d.stored("counts")
 	if d.single != nil {
 		t, err = d.single()
@@ -77,26 +94,30 @@ func (d *Dataset) readCounts() (*Table, error) {
 	if err == nil && t != nil {
 		t, err = t.lengthen()
 	}
-	if err != nil {
+	if err != nil || !d.options.Counts.PerFish || t != nil && !t.Has("count") {
+		return t, err
+	}
+	captures, err := d.stored("captures")
+	return cmp.Or(captures, t), err
+}
+
+func (d *Dataset) readCounts() (*Table, error) {
+	t, err := d.countedRows()
+	if t == nil || err != nil {
 		return nil, err
 	}
-	if o.PerFish && (t == nil || t.Has("count")) {
-		captures, err := d.stored("captures")
-		if err != nil {
-			return nil, err
-		}
-		if t = cmp.Or(captures, t); t.Has("count") {
-			return nil, t.Errorf(-1, "--per-fish counts rows, but this table has counts already; add them up with --sum-over COLUMN or --repeated sum")
-		}
-	}
-	if t == nil || !o.PerFish && len(o.SumOver)+len(o.StageFromMM)+o.PassesFished == 0 && o.Repeated == "" {
-		return t, nil
-	}
+	o := d.options.Counts
 	y := &tally{data: d, t: t, options: o}
-	for _, step := range []func() error{y.readKeys, y.readStages, y.readCounts, y.groupRows, y.settleRepeats, y.sum, y.readPasses} {
+	if !o.PerFish && len(o.SumOver)+len(o.StageFromMM)+o.PassesFished == 0 && o.Repeated+o.Unmeasured == "" {
+		return y.asGiven(), nil
+	}
+	for _, step := range []func() error{
+		y.withBulk, y.readKeys, y.readStages, y.readCounts, y.groupRows, y.checkMixtures, y.settleRepeats, y.settleUnmeasured, y.sum, y.readPasses,
+	} {
 		if err := step(); err != nil {
 			return nil, err
 		}
 	}
+	y.noteSite()
 	return y.table()
 }

@@ -18,8 +18,9 @@ type Dataset struct {
 	prefix string                            // what may be left off the front of a table's name
 
 	// These are set in a dataset from files, whose counts may have any layout.
-	options *ReadOptions
-	counts  func() (*Table, error)
+	options  *ReadOptions
+	counts   func() (*Table, error)
+	captures func() (*Table, error) // set if lengths give the stages
 }
 
 // New returns a dataset of tables, each under its own name.
@@ -47,6 +48,9 @@ func (d *Dataset) Optional(name string) (*Table, error) {
 	if name == "counts" && d.counts != nil && (d.single == nil || d.tables[name] != nil) {
 		return d.counts()
 	}
+	if name == "captures" && d.captures != nil && d.tables[name] != nil {
+		return d.captures()
+	}
 	return d.stored(name)
 }
 
@@ -66,6 +70,9 @@ func (d *Dataset) stored(name string) (*Table, error) {
 func (d *Dataset) Table(name string) (*Table, error) {
 	if d.single != nil && name == "counts" && d.counts != nil {
 		return d.counts()
+	}
+	if d.single != nil && name == "captures" && d.captures != nil {
+		return d.captures()
 	}
 	if d.single != nil {
 		return d.single()

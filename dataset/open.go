@@ -2,6 +2,7 @@ package dataset
 
 import (
 	"cmp"
+	"errors"
 	"maps"
 	"os"
 	"path/filepath"
@@ -22,17 +23,27 @@ const truthPrefix = "truth/"
 // In a folder, an option applies to each table that has its column. A condition
 // on a column of sites, visits or covariates also selects the rows of other
 // tables, by their site and occasion.
+//
+// Sites that have one name in several streams are named "STREAM SITE". Counts
+// without occasions take them from their years, if a site was surveyed in several.
+// options.Warn is told of both, and of rows that may not belong together.
 func Open(path string, options ReadOptions) (*Dataset, error) {
 	whole, err := openSeveral(path, options)
 	if err != nil {
 		return nil, err
 	}
-	if whole == nil {
-		read := sync.OnceValues(func() (*Table, error) { return ReadTable(path, options) })
-		d := &Dataset{source: path, single: read, tables: map[string]func() (*Table, error){tableName(path): read}}
-		return d.withCounts(&options), nil
+	switch {
+	case whole != nil:
+		return whole.under(options)
+	case len(options.Counts.files()) > 0:
+		return openWithFiles(path, options)
 	}
-	return whole.under(options)
+	early := options
+	d := &Dataset{source: path, single: sync.OnceValues(func() (*Table, error) { return ReadTable(path, early) })}
+	d.tables = map[string]func() (*Table, error){tableName(path): d.single}
+	var late map[string]string
+	early.Where, late = d.splitConditions(options)
+	return d.keyed(&options, late)
 }
 
 // openSeveral opens a folder, or a workbook that is like one. It returns nil for a single table's file.
@@ -52,10 +63,16 @@ func openSeveral(path string, options ReadOptions) (*Dataset, error) {
 
 // under applies the options that span tables.
 func (d *Dataset) under(options ReadOptions) (*Dataset, error) {
+	d.addFiles(options.Counts.files(), options)
 	if err := d.checkColumns(ReadOptions{Columns: options.Columns}); err != nil {
 		return nil, err
 	}
-	return d.withCounts(&options).Where(options.Where)
+	early, late := d.splitConditions(options)
+	d, err := d.Where(early)
+	if err != nil {
+		return nil, err
+	}
+	return d.keyed(&options, late)
 }
 
 // Where returns the dataset with only the rows in which each of these columns
@@ -152,7 +169,11 @@ func (d *Dataset) selectRows(name string, conditions map[string]string) (*Table,
 	if name == "covariates" && d.single == nil && t.lacksKey(conditions) {
 		return t.Select([]int{}), nil
 	}
-	if t, err = t.where(conditions); err != nil {
+	kept, err := t.where(conditions)
+	if name == "bulk" && errors.Is(err, errNoRows) { // every fish of the species was measured
+		return t.Select([]int{}), nil
+	}
+	if t = kept; err != nil {
 		return nil, err
 	}
 	for _, column := range slices.Sorted(maps.Keys(conditions)) {

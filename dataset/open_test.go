@@ -39,7 +39,7 @@ func TestOptionsInAFolder(t *testing.T) {
 		options ReadOptions
 		want    string
 	}{
-		{ReadOptions{Columns: map[string]string{"count": "N"}}, "site,year,n,count|A,1,5,5|B,1,6,6|A,2,7,7"},
+		{ReadOptions{Columns: map[string]string{"count": "N"}}, "site,year,n,count,occasion|A,1,5,5,1|B,1,6,6,1|A,2,7,7,2"},
 		{ReadOptions{Columns: map[string]string{"year": "n", "n": "year"}}, "site,year,n|A,5,1|B,6,1|A,7,2"},
 		{ReadOptions{Where: map[string]string{"year": "1.0", "site": "A"}}, "site,year,n|A,1,5"},
 		{ReadOptions{Where: map[string]string{"stream": "west"}}, "site,year,n|A,1,5|A,2,7"},
@@ -108,7 +108,7 @@ func TestWhereMayKeepAnOccasionWithoutCovariates(t *testing.T) {
 	data, err := Open(dir, ReadOptions{Where: map[string]string{"occasion": "1"}})
 	noError(t, err)
 	table, err := data.Table("counts")
-	wantTable(t, table, err, "occasion,count|1,5")
+	wantTable(t, table, err, "occasion,count,site|1,5,1")
 	table, err = data.Table("covariates")
 	wantTable(t, table, err, "occasion,rain")
 }

@@ -49,6 +49,8 @@ type ReadOptions struct {
 	Groups int
 	// Covariates names the numbers that follow those frequencies.
 	Covariates []string
+	// OccasionGapDays, if above 0, makes a dataset's occasions from its dates: a new one starts after any longer pause.
+	OccasionGapDays int `json:",omitzero"`
 	// Counts says how rows add up to the counts table of a dataset.
 	Counts CountOptions `json:",omitzero"`
 	// Warn, if it is not nil, is told of whatever had to be assumed.
@@ -66,6 +68,9 @@ func (o ReadOptions) check() error {
 		if _, err := namedEncoding(o.Encoding); err != nil {
 			return err
 		}
+	}
+	if o.OccasionGapDays < 0 {
+		return fault.Inputf("--occasion-gap is a number of days, 1 or more, not %d", o.OccasionGapDays)
 	}
 	return o.Counts.check()
 }

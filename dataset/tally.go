@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"sort"
 	"strings"
 )
 
@@ -18,11 +17,19 @@ type tally struct {
 	site, occasion, stage Factor
 	pass, count           []float64
 	apart                 []string // the columns that tell a cell's rows apart
+	madeSite              bool     // whether the user's table has no site column
+	siteFrom              string   // the column of streams that stands in for it, if any
 
 	visits, passes, cells grouping
 	sums                  []float64 // by cell
 	fished                []int     // by visit: passes 1 to this were fished, whether or not they have rows
 	empty                 []emptyVisit
+
+	visitsTable *Table
+	listed      []*listedVisit // by visit; nil if visitsTable lacks it
+
+	unmeasured []int               // the rows of fish that have no stage
+	shares     map[int32][]float64 // by pass and stage: the unmeasured fish that it is given
 }
 
 // grouping numbers the distinct pairs of a parent group and a value.
@@ -58,9 +65,7 @@ func (g grouping) find(parent, value int32) int32 {
 }
 
 func (y *tally) warnf(format string, args ...any) {
-	if warn := y.data.options.Warn; warn != nil {
-		warn(y.t.Errorf(-1, format, args...).Error())
-	}
+	y.data.warnf(y.t, format, args...)
 }
 
 // factorOrOne gives a column that is absent a single level.
@@ -82,6 +87,7 @@ func (y *tally) readKeys() (err error) {
 		}
 		y.apart = append(y.apart, name)
 	}
+	y.settleSite()
 	if y.site, err = y.t.Factor("site"); err != nil {
 		return err
 	}
@@ -102,16 +108,10 @@ func (y *tally) readStages() (err error) {
 		}
 		return err
 	}
-	lengths, err := y.t.Numbers("length_mm")
-	if err != nil {
+	if y.stage, err = y.t.stagesByLength(y.options, y.options.PerFish); err != nil {
 		return err
 	}
-	y.stage = Factor{Codes: make([]int32, len(lengths)), Levels: names}
-	for row, mm := range lengths {
-		if y.stage.Codes[row] = int32(sort.Search(len(fromMM), func(i int) bool { return fromMM[i] > mm })) - 1; math.IsNaN(mm) {
-			y.stage.Codes[row] = -1
-		}
-	}
+	lengths, _ := y.t.Numbers("length_mm")
 	for i, name := range names {
 		if !slices.Contains(y.stage.Codes, int32(i)) {
 			y.warnf("no row has the length of stage %s, so its counts are all 0; check that length_mm is in millimetres", name)
@@ -126,7 +126,7 @@ func (y *tally) readStages() (err error) {
 }
 
 func (y *tally) readCounts() (err error) {
-	if y.count = slices.Repeat([]float64{1}, y.t.Len()); !y.options.PerFish {
+	if y.count = slices.Repeat([]float64{1}, y.t.Len()); !y.options.PerFish || y.t.Has("count") {
 		y.count, err = y.t.wholeNumbers("count", 0)
 	}
 	return err
@@ -150,6 +150,12 @@ func (y *tally) groupRows() error {
 			return y.t.Errorf(row, "pass is %g, and the limit is %d; number a visit's passes 1, 2, 3", y.pass[row], maxPasses)
 		case y.stage.Codes[row] < 0 && n == 0 && stageColumn == "length_mm": // a pass without fish has no lengths
 			y.stage.Codes[row] = 0
+		case y.stage.Codes[row] < 0 && n > 0 && (y.options.PerFish || stageColumn == "length_mm"):
+			if y.options.Unmeasured == "" {
+				return y.t.Errorf(row, "the row counts fish but has no %s; fill it in, or give --unmeasured share to divide such fish among the stages "+
+					"as the measured ones are, or --unmeasured drop to leave them out", stageColumn)
+			}
+			y.stage.Codes[row], y.unmeasured = 0, append(y.unmeasured, row)
 		case y.stage.Codes[row] < 0:
 			lacks = stageColumn
 		}

@@ -8,14 +8,14 @@ import (
 
 // emptyVisit is a visit that only the visits table knows of, as no fish were caught.
 type emptyVisit struct {
-	site, occasion string
-	passes         int
+	*listedVisit
+	fished int
 }
 
 // readPasses finds how many passes each visit had, since one that caught
 // nothing may have no row, and leaving it out would understate capture.
 func (y *tally) readPasses() error {
-	y.fished = make([]int, len(y.visits.first))
+	y.fished, y.listed = make([]int, len(y.visits.first)), make([]*listedVisit, len(y.visits.first))
 	last := make([]int, len(y.fished))
 	for _, row := range y.passes.first {
 		if v := y.visits.of[row]; !math.IsNaN(y.count[row]) {
@@ -49,32 +49,34 @@ func (y *tally) readPasses() error {
 		y.warnf("visits of the visits table that have no fish, and so count 0: %d (the first is site %s %s)", len(y.empty), y.empty[0].site, y.empty[0].occasion)
 	}
 	for i := range y.empty {
-		if y.empty[i].passes == 0 {
-			y.empty[i].passes = max(most, y.options.PassesFished)
+		if y.empty[i].fished == 0 {
+			y.empty[i].fished = max(most, y.options.PassesFished)
 		}
 	}
 	return nil
 }
 
-// readListedPasses reads the passes column of the table itself or, for rows of single fish, of visits.
+// readListedPasses reads what the visits table, and a passes column of the table itself, say was fished.
 func (y *tally) readListedPasses() error {
-	if y.options.PerFish {
-		visits, err := y.data.stored("visits")
-		if err == nil && visits != nil && visits != y.t {
-			err = y.readVisits(visits)
-		}
-		if err != nil {
-			return err
-		}
-		if !visits.Has("site") {
-			y.warnf("a visit without fish has no row, and is taken as not surveyed, which overstates mean abundance; " +
-				"if there were any, list every site and occasion in a visits table")
-		}
+	visits, err := y.data.part("visits")
+	if visits != nil && y.madeSite && (y.siteFrom == "" || visits.Has(y.siteFrom)) {
+		visits = visits.withSite(y.siteFrom)
+	}
+	binned := len(y.apart) > 0 && y.t.Has("pass") && visits.Has("occasion") == y.t.Has("occasion")
+	if visits != nil && (y.options.PerFish || binned) {
+		err = y.readVisits(visits)
+	}
+	if err != nil && (y.options.PerFish || binned) {
+		return err
+	}
+	if y.options.PerFish && !visits.Has("site") {
+		y.warnf("a visit without fish has no row, and is taken as not surveyed, which overstates mean abundance; " +
+			"if there were any, list every site and occasion in a visits table")
 	}
 	if !y.t.Has("passes") || !y.options.PerFish && len(y.apart) == 0 {
 		return nil
 	}
-	passes, err := passesColumn(y.t)
+	passes, err := passesColumn(y.t, "passes", 0)
 	for row, n := range passes {
 		if v := y.visits.of[row]; v >= 0 && n > 0 {
 			y.fished[v] = max(y.fished[v], int(n))
@@ -83,59 +85,11 @@ func (y *tally) readListedPasses() error {
 	return err
 }
 
-// passesColumn has NaN where the number is not given.
-func passesColumn(t *Table) ([]float64, error) {
-	if !t.Has("passes") {
-		return slices.Repeat([]float64{math.NaN()}, t.Len()), nil
-	}
-	passes, err := t.wholeNumbers("passes", 0)
-	if row := slices.IndexFunc(passes, func(n float64) bool { return n > maxPasses }); row >= 0 {
-		return nil, t.Errorf(row, "passes is %g, and the limit is %d; correct it", passes[row], maxPasses)
-	}
-	return passes, err
-}
-
-func (y *tally) readVisits(visits *Table) error {
-	passes, err := passesColumn(visits)
-	if err != nil {
-		return err
-	}
-	if visits.Has("occasion") && !y.t.Has("occasion") {
-		_, err := y.t.column("occasion")
-		return err
-	}
-	keyOf := func(t *Table, row int) (key [2]string) {
-		for i, column := range []string{"site", "occasion"} {
-			if visits.Has(column) {
-				key[i] = t.Text(column, row)
-			}
-		}
-		return key
-	}
-	matching := map[[2]string][]int{}
-	for v, row := range y.visits.first {
-		matching[keyOf(y.t, row)] = append(matching[keyOf(y.t, row)], v)
-	}
-	complete := visits.Has("site") && visits.Has("occasion") == y.t.Has("occasion")
-	for row, n := range passes {
-		key, listed := keyOf(visits, row), 0
-		if n > 0 {
-			listed = int(n)
-		}
-		found, known := matching[key]
-		for _, v := range found {
-			y.fished[v] = listed
-		}
-		if matching[key] = nil; !known && complete && n != 0 {
-			y.empty = append(y.empty, emptyVisit{key[0], key[1], listed})
-		}
-	}
-	return nil
-}
-
 // tallied is a row of the result. Its groups are -1 where no row of the user's belongs to them.
 type tallied struct {
 	visit, pass, cell int32
+	number            int // of the pass
+	listed            *listedVisit
 }
 
 // table gives each cell a row, and each stage or pass that was fished without a catch a row of 0.
@@ -146,8 +100,11 @@ func (y *tally) table() (*Table, error) {
 	var pass, count []float64
 	// Only where stages come from single fish or lengths does a stage without a row mean none of it.
 	allStages := y.options.PerFish || len(y.apart) > 0
-	add := func(visit int32, siteName, occasionName string, number int, fished bool) {
+	add := func(visit int32, listed *listedVisit, siteName, occasionName string, number int, fished bool) {
 		p := y.passes.find(visit, int32(number))
+		if y.t.Has("pass") && listed.skips(number) {
+			return
+		}
 		fished = fished && p < 0 || p >= 0 && allStages && !math.IsNaN(y.count[y.passes.first[p]])
 		for s := range int32(len(y.stage.Levels)) {
 			n, cell := 0.0, y.cells.find(p, s)
@@ -156,7 +113,10 @@ func (y *tally) table() (*Table, error) {
 			} else if !fished {
 				continue
 			}
-			rows, stage = append(rows, tallied{visit, p, cell}), append(stage, s)
+			if y.shares[p] != nil {
+				n += y.shares[p][s]
+			}
+			rows, stage = append(rows, tallied{visit, p, cell, number, listed}), append(stage, s)
 			site, occasion, pass, count = append(site, siteName), append(occasion, occasionName), append(pass, float64(number)), append(count, n)
 		}
 	}
@@ -168,19 +128,19 @@ func (y *tally) table() (*Table, error) {
 		size += n
 	}
 	for _, e := range y.empty {
-		size += e.passes
+		size += e.fished
 	}
 	if size*len(y.stage.Levels) > maxCells/10/len(y.t.columns) {
 		return nil, y.t.Errorf(-1, "%d passes of %d stages make too many counts; check the stage and pass columns", size, len(y.stage.Levels))
 	}
 	for v, row := range y.visits.first {
 		for number := 1; number <= last[v]; number++ {
-			add(int32(v), y.t.Text("site", row), y.t.Text("occasion", row), number, number <= y.fished[v])
+			add(int32(v), y.listed[v], y.t.Text("site", row), y.t.Text("occasion", row), number, number <= y.fished[v])
 		}
 	}
 	for _, e := range y.empty {
-		for number := 1; number <= e.passes; number++ {
-			add(-1, e.site, e.occasion, number, true)
+		for number := 1; number <= e.fished; number++ {
+			add(-1, e.listedVisit, e.site, e.occasion, number, true)
 		}
 	}
 	keys := []Column{TextColumn("site", site), IntegerColumn("pass", pass), IntegerColumn("count", count)}
@@ -190,7 +150,7 @@ func (y *tally) table() (*Table, error) {
 	if y.stage.Levels[0] != "" {
 		keys = append(keys, LabelColumn("stage", stage, y.stage.Levels))
 	}
-	return y.withCovariates(rows, keys), nil
+	return y.withEffort(y.withCovariates(rows, keys), rows), nil
 }
 
 // withCovariates adds the user's other columns to the keys and counts.
@@ -208,7 +168,12 @@ func (y *tally) withCovariates(rows []tallied, keys []Column) *Table {
 		if slices.Contains([]string{"site", "occasion", "stage", "pass", "count"}, c.name) || y.empty != nil && y.listedElsewhere(c.name) {
 			continue
 		}
-		t.columns = append(t.columns, y.covariate(c, rows))
+		if c = y.covariate(c, rows); c.name == "date" && c.problem != nil {
+			if days, err := y.firstDays(rows); err == nil {
+				c = days
+			}
+		}
+		t.columns = append(t.columns, c)
 	}
 	return t
 }

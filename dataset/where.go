@@ -1,12 +1,15 @@
 package dataset
 
 import (
+	"errors"
 	"maps"
 	"slices"
 	"strings"
 
 	"github.com/troutsim/troutsim/internal/base/pit"
 )
+
+var errNoRows = errors.New("leaves no rows")
 
 // where keeps the rows that meet those conditions whose column the table has.
 func (t *Table) where(conditions map[string]string) (*Table, error) {
@@ -54,7 +57,7 @@ func (t *Table) rowsWith(column, value string) ([]int, error) {
 		}
 	}
 	if rows == nil {
-		return nil, t.Errorf(-1, "--where %s=%s leaves no rows; the column holds %s", column, value, listSome(f.Levels))
+		return nil, t.Errorf(-1, "--where %s=%s %w; the column holds %s", column, value, errNoRows, listSome(f.Levels))
 	}
 	return rows, nil
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/troutsim/troutsim/estimate"
 	"github.com/troutsim/troutsim/internal/base/atomicfs"
 	"github.com/troutsim/troutsim/internal/base/curves"
+	"github.com/troutsim/troutsim/internal/base/fault"
 	"github.com/troutsim/troutsim/internal/present/catalog"
 	"github.com/troutsim/troutsim/internal/present/report"
 	"github.com/troutsim/troutsim/internal/read/daily"
@@ -45,8 +46,11 @@ func newModelCommand(model catalog.Model) *cobra.Command {
 	addOptionFlags(cmd, estimator)
 	var read dataset.ReadOptions
 	addReadFlags(cmd, &read)
+	addOccasionFlag(cmd, &read)
 	if model.ReadsCounts {
 		addCountFlags(cmd, &read.Counts)
+	} else if model.ReadsMark {
+		addStageFlags(cmd, &read.Counts)
 	}
 	if model.ReadsMark {
 		cmd.Flags().IntVar(&read.Groups, "groups", 0, "the number `N` of groups in a MARK .inp file, each with its column of frequencies (default 1)")
@@ -60,11 +64,7 @@ func newModelCommand(model catalog.Model) *cobra.Command {
 	out := cmd.Flags().String("out", "", "a new or empty folder, `DIR`, in which to save report.html, result.json and the fit's longer tables as CSV")
 
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		main := "captures"
-		if model.ReadsCounts {
-			main = "counts"
-		}
-		data, err := daily.Open(args[0], main, environment, flow, read)
+		data, err := openSurvey(model, args[0], environment, flow, read)
 		if err != nil {
 			return err
 		}
@@ -87,6 +87,26 @@ func newModelCommand(model catalog.Model) *cobra.Command {
 		return errors.Join(err, printResult(cmd, result, *asJSON))
 	}
 	return cmd
+}
+
+func openSurvey(model catalog.Model, path, environment, flow string, read dataset.ReadOptions) (*dataset.Dataset, error) {
+	if model.ReadsCounts {
+		return daily.Open(path, "counts", environment, flow, read)
+	}
+	byLength := len(read.Counts.StageFromMM) > 0
+	if !byLength && read.Counts.Unmeasured != "" {
+		return nil, fault.Inputf("--unmeasured is for fish that --stage-from-mm cannot stage; add that flag, or leave this one out")
+	}
+	data, err := daily.Open(path, "captures", environment, flow, read)
+	if err != nil || !byLength {
+		return data, err
+	}
+	// The models prefer a cohort to a stage, and here the flag has no other purpose than to overrule it.
+	captures, err := data.Table("captures")
+	if err != nil {
+		return nil, err
+	}
+	return data.With(captures.Without("cohort")), captures.Check("length_mm")
 }
 
 func saveResult(folder *atomicfs.Folder, result *estimate.Result) error {

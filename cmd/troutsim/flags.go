@@ -31,6 +31,16 @@ func addCountFlags(cmd *cobra.Command, options *dataset.CountOptions) {
 	f := cmd.Flags()
 	f.BoolVar(&options.PerFish, "per-fish", false, "count the rows, each of which is one fish")
 	f.StringArrayVar(&options.SumOver, "sum-over", nil, "add up the rows that differ in a `COLUMN`, such as a size bin; may be repeated")
+	f.StringVar(&options.Repeated, "repeated", "", "what to do with rows that count the same thing, `HOW`: sum or drop (default: refuse them)")
+	f.IntVar(&options.PassesFished, "passes-fished", 0, "every visit had `N` passes, so one without a row caught nothing")
+	f.Var(fileFlag{&options.BulkFile, ""}, "bulk", "with --per-fish, a `FILE` that tallies the other fish of each pass, in a count column")
+	f.Var(fileFlag{&options.VisitsFile, ""}, "visits", "a `FILE` of what was fished, with a row for each visit or for each pass")
+	addStageFlags(cmd, options)
+}
+
+// addStageFlags adds the flags of every command that can stage fish by their lengths.
+func addStageFlags(cmd *cobra.Command, options *dataset.CountOptions) {
+	f := cmd.Flags()
 	f.Func("stage-from-mm", "split fish into stages by length_mm, as `STAGE=MM`, such as adult=100; shorter fish are yoy; may be repeated", func(text string) error {
 		stage, length, _ := strings.Cut(text, "=")
 		stage = strings.TrimSpace(stage)
@@ -44,8 +54,17 @@ func addCountFlags(cmd *cobra.Command, options *dataset.CountOptions) {
 		options.StageFromMM[stage] = mm
 		return nil
 	})
-	f.StringVar(&options.Repeated, "repeated", "", "what to do with rows that count the same thing, `HOW`: sum or drop (default: refuse them)")
-	f.IntVar(&options.PassesFished, "passes-fished", 0, "every visit had `N` passes, so one without a row caught nothing")
+	f.StringVar(&options.Unmeasured, "unmeasured", "", "what to do with fish that have no length to stage them by, `HOW`: drop, or share among the stages (default: refuse them)")
+}
+
+// addOccasionFlag adds the flag of every command that needs occasions.
+func addOccasionFlag(cmd *cobra.Command, options *dataset.ReadOptions) {
+	cmd.Flags().Func("occasion-gap", "make occasions from the dates: a new one starts after a pause of over `DAYS`", func(text string) (err error) {
+		if options.OccasionGapDays, err = strconv.Atoi(text); err != nil || options.OccasionGapDays < 1 {
+			return errors.New("it takes a whole number of days, 1 or more; to make each day an occasion, give --column occasion=date")
+		}
+		return nil
+	})
 }
 
 // scenarioFlags change a scenario from the command line. They convert to experiments.Overrides.

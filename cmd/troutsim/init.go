@@ -88,5 +88,6 @@ func addSurveyFlags(cmd *cobra.Command, read *dataset.ReadOptions, covariatesHel
 	cmd.Flags().StringSliceVar(&read.Covariates, "covariates", nil, covariatesHelp)
 	cmd.Flags().IntVar(&read.Groups, "groups", 0, "the number `N` of groups in a MARK .inp file that is read (default 1)")
 	addReadFlags(cmd, read)
+	addOccasionFlag(cmd, read)
 	addCountFlags(cmd, &read.Counts)
 }

@@ -50,6 +50,10 @@ func (b *Book) openFile() error {
 	if t.Has("tag") {
 		b.Captures = t
 	}
+	// --stage-from-mm alone does not make counts of tagged fish.
+	if o := b.Read.Counts; t.Has("tag") && !t.Has("count") && !o.PerFish && len(o.StageFromMM) > 0 {
+		return nil
+	}
 	if t, err = b.Data.Table("counts"); err == nil && t.Has("count") {
 		b.Counts = t
 	}

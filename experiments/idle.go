@@ -18,6 +18,16 @@ var switches = []struct{ prefix, key, on string }{
 	{"environment.weather.water_steepness_per_c", "environment.weather.water_model", `"logistic"`},
 	{"movement.", "movement.enabled", "true"},
 	{"growth.", "growth.enabled", "true"},
+	{"growth.daily_mm", "growth.model", `"length"`},
+	{"growth.fish_sd_mm", "growth.model", `"length"`},
+	{"growth.thermal", "growth.model", `"length"`},
+	{"growth.t_opt_c", "growth.model", `"length"`},
+	{"growth.ct_max_c", "growth.model", `"length"`},
+	{"growth.sigma_c", "growth.model", `"length"`},
+	{"bioenergetics.", "growth.model", `"bioenergetics"`},
+	{"bioenergetics.", "growth.enabled", "true"},
+	{"weight.", "weight.enabled", "true"},
+	{"survey.weight_sd_g", "weight.enabled", "true"},
 	{"maturity.", "recruitment.model", `"redds"`},
 	{"redds.", "recruitment.model", `"redds"`},
 	{"spawning_run.", "recruitment.model", `"redds"`},
@@ -36,6 +46,9 @@ func (d *document) keyValues() keyValues {
 	values := keyValues{}
 	for _, k := range config.Keys(&d.Scenario) {
 		values[k.Name] = strings.Join(k.Value, ", ")
+	}
+	if values["growth.model"] == `"bioenergetics"` { // such fish always have weights
+		values["weight.enabled"] = "true"
 	}
 	return values
 }

@@ -27,6 +27,10 @@ func TestAChangeToAProcessThatIsOffIsNamed(t *testing.T) {
 		{"extends = 'textbook'", "movement.long_m=900",
 			"movement.long_m has no effect, as movement.enabled is false; set movement.enabled = true to use it"},
 		{"extends = 'west-brook'\nsurvival.annual = {'(Intercept)' = 2}", "survival.model=annual", ""},
+		{"extends = 'west-brook'", "weight.b=3", "weight.b has no effect, as weight.enabled is false; set weight.enabled = true to use it"},
+		{"extends = 'west-brook'\ngrowth.model = 'bioenergetics'", "weight.b=3", ""},
+		{"extends = 'west-brook'\ngrowth.model = 'bioenergetics'", "growth.t_opt_c=13",
+			`growth.t_opt_c has no effect, as growth.model is "bioenergetics"; set growth.model = "length" to use it`},
 		{"extends = 'west-brook'\nmovement.long_m = 900", "movement.enabled=false", ""},
 		{"extends = 'textbook'\nstudy.cross.movement.enabled = [false, true]", "movement.long_m=900", ""},
 	} {

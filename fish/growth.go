@@ -4,7 +4,7 @@ package fish
 //
 //	(daily_mm + the fish's own addition) × performance(temp_mean_c)
 //
-// after Childress & Letcher (2017). tick.go applies it.
+// after Childress & Letcher (2017). tick.go applies it. bioenergetics.go has the other model.
 
 import (
 	"math"
@@ -18,6 +18,7 @@ import (
 // Growth is the [growth] section (Childress & Letcher 2017).
 type Growth struct {
 	Enabled  bool               `toml:"enabled" help:"whether fish grow"`
+	Model    string             `toml:"model" oneof:"length bioenergetics" optional:"true" help:"whether fish grow in length by the keys below, or in weight by what they eat, under [bioenergetics]"`
 	DailyMM  map[string]float64 `toml:"daily_mm" help:"growth at the best temperature, mm a day"`
 	FishSDMM float64            `toml:"fish_sd_mm" min:"0" max:"10" help:"SD of each fish's own lifelong addition to that, mm a day"`
 	Thermal  bool               `toml:"thermal" help:"whether temperature scales growth; if not, performance is 1"`
@@ -28,7 +29,7 @@ type Growth struct {
 
 func (o *Growth) setDefaults() {
 	*o = Growth{
-		Enabled: true, FishSDMM: 0.069, Thermal: true, TOptC: 11.9, CTMaxC: 19.5, SigmaC: 3.7,
+		Enabled: true, Model: "length", FishSDMM: 0.069, Thermal: true, TOptC: 11.9, CTMaxC: 19.5, SigmaC: 3.7,
 		DailyMM: map[string]float64{
 			"(Intercept)": 0.444, "length_mm": -0.0013,
 			"scale(log(flow_ratio), 0, 2)": 0.098, "scale(density_per_m2, 0.3, 0.5)": -0.051,
@@ -36,7 +37,12 @@ func (o *Growth) setDefaults() {
 	}
 }
 
+func (o *Growth) byEnergy() bool { return o.Model == "bioenergetics" }
+
 func (o *Growth) describe(a *effect.Account) {
+	if o.byEnergy() {
+		return
+	}
 	a.Rate(o.Enabled, "growth", o.DailyMM)
 	a.Parameter(o.Enabled, "growth", "log_sd(tag)", math.Log(o.FishSDMM))
 	a.Rate(o.Enabled && o.Thermal, "performance", map[string]float64{"t_opt_c": o.TOptC, "ct_max_c": o.CTMaxC, "sigma_c": o.SigmaC})
@@ -53,7 +59,8 @@ func (o *Growth) prepare(p *Population) (_ step, err error) {
 		return nil, fault.Keyf("growth.ct_max_c", "%g is not above t_opt_c, %g; raise it", o.CTMaxC, o.TOptC)
 	}
 	p.growth.Growth = *o
-	p.growth.rate, err = p.dailyRate("growth.daily_mm", o.DailyMM, 1, o.Enabled, 0)
+	p.growth.Enabled = o.Enabled && !o.byEnergy()
+	p.growth.rate, err = p.dailyRate("growth.daily_mm", o.DailyMM, 1, p.growth.Enabled, 0)
 	return nil, err
 }
 

@@ -52,6 +52,8 @@ type Population struct {
 	start       *rate.Rate
 	stages      []stageStart
 	growth      growth
+	weights     weights
+	feeding     feeding
 	survival    survival
 	movement    movement
 	territories territories

@@ -23,6 +23,9 @@ type Options struct {
 	Fry         Fry         `toml:"fry" help:"emergence from the gravel, if recruitment is by redds"`
 	Competition Competition `toml:"competition" help:"prior residence in contests for territories"`
 	Choice      Choice      `toml:"choice" help:"what a moving fish looks for"`
+
+	Weight        Weight        `toml:"weight" help:"weight and condition"`
+	Bioenergetics Bioenergetics `toml:"bioenergetics" help:"food and starvation, where growth.model is bioenergetics"`
 }
 
 // schedule lists the processes in the order of a day, as section 3 of docs/models/world.md does.
@@ -41,6 +44,8 @@ func (o *Options) schedule(h *habitat.Options) []process {
 		contests{h},           // Territories are shared out,
 		&o.Competition,        // perhaps in favour of their holders.
 		fieldwork{},           // The truth is recorded, and the crew fishes.
+		&o.Weight,             // Fish have weights,
+		meals{o},              // and under bioenergetics they feed, grow and may starve.
 		&o.Growth,             // Each fish grows,
 		&o.Survival,           // may die,
 		&o.Movement,           // and, if it lives, may move (all three in one pass over the fish),

@@ -24,20 +24,22 @@ func newTruth(f *fieldwork, p *fish.Population) (*truth, error) {
 	}
 	names, out := f.setting.SiteNames(), f.out
 	site, occasion, stage := rows.Label("site", names), rows.Integer("occasion"), rows.Label("stage", f.setting.Stages)
+	ifWeighed := func(name string) rows.Field { return rows.If(p.HasWeights(), rows.Number(name)) }
 	t := &truth{
 		fieldwork: f, fish: p, intervals: intervals, cohorts: f.cohortsTable(),
-		abundance: out.Table("truth/abundance", site, occasion, stage, rows.Integer("abundance")),
+		abundance: out.Table("truth/abundance", site, occasion, stage, rows.Integer("abundance"), ifWeighed("biomass_g")),
 		capacity: out.Table("truth/capacity", site, occasion, stage,
 			rows.Number("usable_area_m2"), rows.Number("territory_m2"), rows.Number("capacity"), rows.Integer("floaters")),
 		recruitment: out.Table("truth/recruitment", site, rows.Integer("cohort"), rows.Integer("adults"), rows.Number("eggs"), rows.Integer("recruits")),
 	}
 	if f.scenario.Output.FishTables {
-		t.states = out.Table("truth/states", rows.Integer("id"), occasion, site, stage, rows.Number("length_mm"), rows.Bool("floater"))
+		t.states = out.Table("truth/states", rows.Integer("id"), occasion, site, stage, rows.Number("length_mm"), rows.Bool("floater"),
+			ifWeighed("weight_g"), ifWeighed("condition"))
 		t.lives = out.Table("truth/fish",
 			rows.Integer("id"), crew.TagField(), rows.Label("sex", []string{"male", "female"}), rows.Integer("mother"), rows.Integer("father"),
 			rows.Integer("cohort"), rows.Date("birth_date"), rows.Label("birth_site", names), rows.Date("entry_date"),
 			rows.Label("source", []string{fish.Founder: "founder", fish.Recruit: "recruit", fish.Immigrant: "immigrant", fish.Transient: "transient", fish.Released: "released"}),
-			rows.Date("death_date"), rows.Label("death_site", names), crew.FateField(), rows.Number("last_length_mm"))
+			rows.Date("death_date"), rows.Label("death_site", names), crew.FateField(), rows.Number("last_length_mm"), ifWeighed("last_weight_g"))
 	}
 	return t, nil
 }
@@ -56,15 +58,16 @@ func (t *truth) recordCohort(c *fish.Cohort) {
 func (t *truth) recordOccasion(occasion int, day dataset.Date) {
 	t.intervals.end()
 	for site := range t.setting.Network.Sites {
-		for stage := range t.setting.Stages {
-			t.abundance.Add(float64(site), float64(occasion), float64(stage), float64(t.fish.Count(site, stage)))
+		for stage := 0; t.abundance != nil && stage < len(t.setting.Stages); stage++ {
+			t.abundance.Add(float64(site), float64(occasion), float64(stage), float64(t.fish.Count(site, stage)), t.fish.BiomassG(site, stage))
 		}
 		if t.capacity != nil {
 			t.recordCapacity(site, occasion, day)
 		}
 		if t.states != nil {
 			for f := range t.fish.At(site) {
-				t.states.Add(float64(f.ID), float64(occasion), float64(site), float64(f.Stage), f.LengthMM, rows.Flag(f.Floater))
+				t.states.Add(float64(f.ID), float64(occasion), float64(site), float64(f.Stage), f.LengthMM, rows.Flag(f.Floater),
+					t.fish.WeightG(f), t.fish.Condition(f))
 			}
 		}
 	}
@@ -118,5 +121,5 @@ func (t *truth) recordLife(f fish.Fish, endDate, endSite float64, fate fish.Fate
 	}
 	t.lives.Add(float64(f.ID), t.crew.LastTag(f.ID), rows.Flag(f.Female), mother, father,
 		float64(f.Cohort), float64(f.BirthDate), birthSite, float64(f.EntryDate), float64(f.Source),
-		endDate, endSite, float64(fate), f.LengthMM)
+		endDate, endSite, float64(fate), f.LengthMM, t.fish.WeightG(f))
 }

@@ -40,7 +40,11 @@ func ceilingWarnings(s *Scenario, record *dataset.Table) (warnings []string) {
 
 // feelsWaterTemperature reports whether any process that is on reads it.
 func feelsWaterTemperature(s *Scenario) bool {
-	return slices.ContainsFunc(Describe(s).Parameters, func(p effect.Parameter) bool {
+	account := Describe(s)
+	if slices.ContainsFunc(account.Effects, func(e effect.Effect) bool { return slices.Contains(e.By, "temp_mean_c") }) {
+		return true
+	}
+	return slices.ContainsFunc(account.Parameters, func(p effect.Parameter) bool {
 		term := strings.ReplaceAll(p.Term, "air_temp", "")
 		return p.Part == "performance" || p.Value != 0 && (strings.Contains(term, "temp_mean_c") || strings.Contains(term, "temp_max_c") || strings.Contains(term, "_temp_site_z"))
 	})

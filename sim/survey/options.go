@@ -23,6 +23,7 @@ type Options struct {
 	FishSD            float64            `toml:"fish_sd" min:"0" max:"10" help:"SD of each fish's own lifelong addition to that logit"`
 	Covariates        []Covariate        `toml:"covariate" help:"numbers drawn for each visit, which detection may use"`
 	LengthSDMM        float64            `toml:"length_sd_mm" min:"0" max:"100" help:"SD of the error in a measured length, mm"`
+	WeightSDG         float64            `toml:"weight_sd_g" min:"0" max:"100" help:"SD of the error in a measured weight, g, where fish have weights"`
 	HandlingMortality float64            `toml:"handling_mortality" min:"0" max:"1" help:"probability that a fish dies of being handled on an occasion"`
 
 	TagMinMM       float64   `toml:"tag_min_mm" min:"0" help:"least measured length that is tagged, mm"`
@@ -40,6 +41,7 @@ func Errors(o *Options) []handling.Error {
 		o.unevenFish(),     // Some fish are always harder to catch.
 		o.handlingDeaths(), // Some die in the net.
 		o.measurement(),    // Lengths are misread.
+		o.weighing(),       // So are weights.
 		o.tagLoss(),        // Tags fall out.
 	}
 }

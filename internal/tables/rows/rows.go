@@ -16,6 +16,14 @@ var Missing = math.NaN()
 // Field makes a column from its cells, which are all held as numbers.
 type Field func(cells []float64) dataset.Column
 
+// If is a column that a table has only on a condition. Its rows still give the cell.
+func If(condition bool, field Field) Field {
+	if !condition {
+		return nil
+	}
+	return field
+}
+
 // Number is a column of real numbers.
 func Number(name string) Field {
 	return func(cells []float64) dataset.Column { return dataset.NumberColumn(name, cells) }
@@ -121,6 +129,9 @@ func (s *Set) Table(name string, fields ...Field) *Writer {
 	if !s.Wants(name) {
 		return nil
 	}
+	for fields[len(fields)-1] == nil { // so that their cells cost nothing
+		fields = fields[:len(fields)-1]
+	}
 	w := &Writer{s, name, fields, make([][]float64, len(fields))}
 	s.writers = append(s.writers, w)
 	return w
@@ -140,9 +151,11 @@ func (w *Writer) Add(row ...float64) {
 }
 
 func (w *Writer) flush() {
-	columns := make([]dataset.Column, len(w.fields))
+	columns := make([]dataset.Column, 0, len(w.fields))
 	for i, field := range w.fields {
-		columns[i] = field(w.cells[i])
+		if field != nil {
+			columns = append(columns, field(w.cells[i]))
+		}
 		w.cells[i] = make([]float64, 0, len(w.cells[i])) // the column keeps the old cells
 	}
 	w.set.Put(dataset.NewTable(w.name, columns...))

@@ -76,12 +76,13 @@ func (c *Crew) startTables(out *rows.Set) {
 	for _, covariate := range c.options.Covariates {
 		visit = append(visit, rows.Number(covariate.Name))
 	}
+	ifWeighed := func(name string) rows.Field { return rows.If(c.fish.HasWeights(), rows.Number(name)) }
 	c.out = tables{
 		visits:     out.Table("visits", visit...),
 		covariates: out.Table("covariates", occasion, rows.Integer("year"), rows.Label("season", seasons), rows.Number("years_elapsed")),
-		counts:     out.Table("counts", site, occasion, stage, rows.Integer("pass"), rows.Integer("count")),
+		counts:     out.Table("counts", site, occasion, stage, rows.Integer("pass"), rows.Integer("count"), ifWeighed("biomass_g")),
 		captures: out.Table("captures", tag, occasion, date, site, rows.Label("stream", c.setting.Network.Streams),
-			rows.Integer("pass"), rows.Number("length_mm"), rows.Integer("cohort"), stage, rows.Bool("removed")),
+			rows.Integer("pass"), rows.Number("length_mm"), rows.Integer("cohort"), stage, rows.Bool("removed"), ifWeighed("weight_g")),
 		antenna:  out.Table("antenna", tag, date, rows.Label("antenna", c.setting.SiteNames()), rows.Bool("leaving")),
 		capacity: out.Table("capacity", site, rows.Integer("year"), stage, rows.Number("usable_area_m2"), rows.Number("territory_m2"), rows.Number("capacity")),
 		tags:     out.Table("truth/tags", tag, rows.Integer("id"), rows.Date("tagged_date"), rows.Date("lost_date"), rows.Date("end_date"), FateField()),

@@ -57,6 +57,7 @@ func (o outing) electrofish(v visit) error {
 		return err
 	}
 	counts := make([]int, len(o.setting.Stages)*v.passes)
+	biomassG := make([]float64, len(counts))
 	var caughtIn []int
 	key := o.key.Named("capture").At(int(o.day))
 	for i, f := range present {
@@ -68,14 +69,15 @@ func (o outing) electrofish(v visit) error {
 			}
 		}
 		if len(caughtIn) > 0 {
-			stage := o.handle(f, caughtIn)
+			stage, weightG := o.handle(f, caughtIn)
 			for _, pass := range caughtIn {
 				counts[stage*v.passes+pass-1]++
+				biomassG[stage*v.passes+pass-1] += weightG
 			}
 		}
 	}
 	for i, n := range counts {
-		o.out.counts.Add(float64(v.site), float64(o.occasion), float64(i/v.passes), float64(i%v.passes+1), float64(n))
+		o.out.counts.Add(float64(v.site), float64(o.occasion), float64(i/v.passes), float64(i%v.passes+1), float64(n), handling.OnScaleG(biomassG[i]))
 	}
 	return nil
 }

@@ -12,7 +12,7 @@ import (
 func (o outing) hold(f fish.Fish) *handling.Capture {
 	o.held = handling.Capture{
 		Day: o.day, Fish: f, LengthMM: f.LengthMM, Stage: f.Stage, Cohort: int(f.Cohort), Tag: o.tagOn(f.ID, o.day),
-		Key: o.handlingKey.At(int(f.ID)), Shared: &o.shared,
+		WeightG: o.fish.WeightG(f), Key: o.handlingKey.At(int(f.ID)), Shared: &o.shared,
 	}
 	return &o.held
 }
@@ -31,8 +31,8 @@ func (c *Crew) blunder(held *handling.Capture, moment func(*handling.Error) func
 }
 
 // handle measures, scans and tags a fish that was caught in some passes, and
-// returns the stage that is written down. If handling kills it, it dies after the last pass.
-func (o outing) handle(f fish.Fish, passes []int) (stage int) {
+// returns the stage and weight that are written down. If handling kills it, it dies after the last pass.
+func (o outing) handle(f fish.Fish, passes []int) (stage int, weightG float64) {
 	held := o.hold(f)
 	o.shared = held.Key.Stream()
 	o.blunder(held, onCatch)
@@ -48,13 +48,13 @@ func (o outing) handle(f fish.Fish, passes []int) (stage int) {
 	if held.Dies {
 		o.fish.Kill(f, o.day)
 	}
-	return held.Stage
+	return held.Stage, held.WeightG
 }
 
 func (o outing) writeCapture(held *handling.Capture, pass float64, removed bool) {
 	site := held.Fish.Site
 	o.out.captures.Add(held.Tag, float64(o.occasion), float64(o.day), float64(site), float64(o.setting.Network.Sites[site].Stream),
-		pass, held.LengthMM, float64(held.Cohort), float64(held.Stage), rows.Flag(removed))
+		pass, held.LengthMM, float64(held.Cohort), float64(held.Stage), rows.Flag(removed), held.WeightG)
 }
 
 // release lets tagged fish from elsewhere go, each at one of the crew's sites.

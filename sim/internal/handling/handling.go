@@ -3,6 +3,8 @@
 package handling
 
 import (
+	"math"
+
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/fish"
 	"github.com/troutsim/troutsim/internal/base/rng"
@@ -43,6 +45,8 @@ type Capture struct {
 	LengthMM      float64
 	Stage, Cohort int
 	Tag           float64
+	// WeightG is treated as LengthMM is. It is NaN if fish have no weights.
+	WeightG float64
 	// Dies is true if handling kills the fish.
 	Dies bool
 	// TagLost is the day on which a new tag will fall out.
@@ -53,3 +57,6 @@ type Capture struct {
 	// A further draw from it would change the surveys that people have published.
 	Shared *rng.Stream
 }
+
+// OnScaleG rounds a weight to the hundredth of a gram that the crew's scale shows.
+func OnScaleG(grams float64) float64 { return math.Round(grams*100) / 100 }

@@ -30,18 +30,7 @@ type recordReader interface {
 
 // readArrow reads an Arrow IPC file or stream.
 func readArrow(path string, data []byte) (t *Table, err error) {
-	defer func() {
-		// The library panics on much of the damage that a file can have.
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("%.200v", cause)
-		}
-		switch {
-		case errors.Is(err, errTooWide) || errors.Is(err, errTooManyCells):
-			t, err = nil, fault.Inputf("%s: %w", path, err)
-		case err != nil:
-			t, err = nil, fault.Inputf("%s is not a whole Arrow file (%w); write it again, or as CSV", path, err)
-		}
-	}()
+	defer func() { t, err = blameFile(path, "Arrow", recover(), t, err) }()
 	records, err := openArrow(data)
 	if err != nil {
 		return nil, err
@@ -69,6 +58,20 @@ func readArrow(path string, data []byte) (t *Table, err error) {
 	return &Table{source: path, columns: builtColumns(builders)}, nil
 }
 
+// blameFile makes an input error of a reader's error or panic. The libraries panic on much of the damage that a file can have.
+func blameFile(path, format string, panicked any, t *Table, err error) (*Table, error) {
+	if panicked != nil {
+		err = fmt.Errorf("%.200v", panicked)
+	}
+	switch {
+	case errors.Is(err, errTooWide) || errors.Is(err, errTooManyCells):
+		return nil, fault.Inputf("%s: %w", path, err)
+	case err != nil:
+		return nil, fault.Inputf("%s is not a whole %s file (%w); write it again, or as CSV", path, format, err)
+	}
+	return t, nil
+}
+
 func openArrow(data []byte) (recordReader, error) {
 	if err := checkArrowSchema(data); err != nil {
 		return nil, err
@@ -93,6 +96,8 @@ func newCellReader(t arrow.DataType) (kind, cellReader, error) {
 		return newCellReader(t.ValueType)
 	case *arrow.StringType, *arrow.LargeStringType, *arrow.StringViewType:
 		return textKind, cellReader{text: func(a arrow.Array, i int) string { return trim(a.ValueStr(i)) }}, nil
+	case *arrow.Time32Type, *arrow.Time64Type:
+		return textKind, cellReader{text: func(a arrow.Array, i int) string { return a.ValueStr(i)[:len(time.TimeOnly)] }}, nil
 	case *arrow.NullType:
 		return textKind, cellReader{}, nil
 	case *arrow.BooleanType:
@@ -168,21 +173,36 @@ func (b *textBuilder) addArray(a arrow.Array, rows int, read cellReader) {
 			i = dictionary.GetValueIndex(row)
 			null = values.IsNull(i)
 		}
-		if b.kind == integerKind && !null && math.Abs(read.number(values, i)) >= 1e15 {
-			b.becomeText() // a tag's code, whose every digit matters
-		}
 		switch {
-		case b.kind != textKind && null:
-			b.values = append(b.values, math.NaN())
-		case b.kind != textKind:
-			b.values = append(b.values, read.number(values, i))
 		case null || read.text == nil && read.number == nil:
-			b.add("")
-		case read.text == nil:
-			b.add(values.ValueStr(i))
-		default:
+			b.addMissing()
+		case read.text != nil:
 			b.add(read.text(values, i))
+		case b.kind == integerKind || b.kind == textKind:
+			b.addInteger(read.number(values, i), func() string { return values.ValueStr(i) })
+		default:
+			b.values = append(b.values, read.number(values, i))
 		}
+	}
+}
+
+func (b *textBuilder) addMissing() {
+	if b.kind == textKind {
+		b.add("")
+	} else {
+		b.values = append(b.values, math.NaN())
+	}
+}
+
+// addInteger turns the column into text at the first number that may be a tag's code, whose every digit matters.
+func (b *textBuilder) addInteger(v float64, digits func() string) {
+	if b.kind == integerKind && math.Abs(v) >= 1e15 {
+		b.becomeText()
+	}
+	if b.kind == textKind {
+		b.add(digits())
+	} else {
+		b.values = append(b.values, v)
 	}
 }
 

@@ -135,8 +135,10 @@ func stack(a, b *Table) *Table {
 		}
 		joined := TextColumn(c.name, cells)
 		joined.folded, joined.problem, joined.dateOrder, joined.doubtfulMark = c.folded, c.problem, c.dateOrder, c.doubtfulMark
-		if c.destroyed != nil && joined.problem == nil {
-			joined.problem = a.Check(c.name)
+		for _, t := range []*Table{a, b} {
+			if i := t.index(c.name); i >= 0 && joined.problem == nil {
+				joined.problem = t.refuseFaults(&t.columns[i])
+			}
 		}
 		s.columns = append(s.columns, joined)
 	}

@@ -25,11 +25,13 @@ type Column struct {
 	labels []string
 
 	// The rest is set only in columns read from a file.
-	folded       string // the name as [foldName] gives it
-	problem      error  // why it cannot be used, reported if it is asked for
-	dateOrder    string // as in [ReadOptions]
-	doubtfulMark bool   // whether 1,234 or 1.234 could be either of two numbers
-	destroyed    []bool // by label: whether it is what a spreadsheet left of a PIT code
+	folded       string          // the name as [foldName] gives it
+	problem      error           // why it cannot be used, reported if it is asked for
+	dateOrder    string          // as in [ReadOptions]
+	doubtfulMark bool            // whether 1,234 or 1.234 could be either of two numbers
+	unit         string          // as the row of units under the header gives it
+	faults       map[int32]error // by label: why it cannot be used, reported by row if the column is asked for
+	doubts       *doubts
 }
 
 // TextColumn returns a column of text, in which "" is missing.

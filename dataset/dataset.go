@@ -68,6 +68,14 @@ func (d *Dataset) stored(name string) (*Table, error) {
 // Table returns the named table, which a model cannot do without. A dataset
 // that is a single file gives that file, whatever it is called.
 func (d *Dataset) Table(name string) (*Table, error) {
+	t, err := d.required(name)
+	if err == nil && d.single != nil && name == "captures" {
+		return t.asCaptures(t.warner())
+	}
+	return t, err
+}
+
+func (d *Dataset) required(name string) (*Table, error) {
 	if d.single != nil && name == "counts" && d.counts != nil {
 		return d.counts()
 	}

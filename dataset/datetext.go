@@ -186,16 +186,19 @@ func (c *Column) settleDates() {
 	}
 	ordered := c.name == "date" || c.name == "occasion"
 	spelled := make([]spelledDate, 0, min(len(c.labels), 64))
-	for _, label := range c.labels {
+	for i, label := range c.labels {
 		s, ok := splitDate(label)
 		// Without a full year, 1-2-10 may well be the name of a site.
-		if !ok || !ordered && len(s.fields[0]) != 4 && len(s.fields[2]) != 4 {
+		if c.faults[int32(i)] == nil && (!ok || !ordered && len(s.fields[0]) != 4 && len(s.fields[2]) != 4) {
 			return
 		}
 		spelled = append(spelled, s)
 	}
-	parser, labels := newDateParser(c.labels, c.dateOrder), make([]string, len(c.labels))
+	parser, labels := newDateParser(c.labels, c.dateOrder), slices.Clone(c.labels)
 	for i, label := range c.labels {
+		if c.faults[int32(i)] != nil {
+			continue
+		}
 		d, err := parser.parse(label)
 		if err != nil {
 			if c.name == "occasion" { // occasions would be put in the wrong order

@@ -18,7 +18,7 @@ func findHeader(rows []row, options ReadOptions) int {
 	best, bestScore := -1, -1
 	allText := !slices.ContainsFunc(rows, func(r row) bool { return slices.ContainsFunc(r.cells, isNumber) })
 	for i, r := range rows {
-		if r.isComment() {
+		if r.isComment() || bestScore > 1 && best == i-1 && rows[best].covers(used) && r.isUnitsOver(rows[i+1:]) {
 			continue
 		}
 		filled, numbers, known := r.census(options)
@@ -152,19 +152,6 @@ func (c *Column) holdsRowNumbers() bool {
 		_, err := strconv.Atoi(label)
 		return err != nil
 	})
-}
-
-// lacksRowNameCell reports whether the header is one cell short of every row,
-// each of which starts with a quoted name, as R's write.table leaves them.
-func lacksRowNameCell(header row, data []row) bool {
-	names, lastUsed := map[string]bool{}, false
-	for _, r := range data {
-		if !r.quoted || len(r.cells) != len(header.cells)+1 || names[r.cells[0]] {
-			return false
-		}
-		names[r.cells[0]], lastUsed = true, lastUsed || r.cells[len(header.cells)] != ""
-	}
-	return lastUsed
 }
 
 var rdbFormat = regexp.MustCompile(`^\d+[sdn]$`)

@@ -48,7 +48,10 @@ func (c *Column) parseNumber(cell string) (float64, error) {
 			"say which mark the file's decimals have with --decimal point or --decimal comma", cell)
 	}
 	v, ok := plainNumber(cell)
-	if !ok {
+	if !ok && hasUnit(cell) {
+		return 0, fmt.Errorf("%.60q is not a number in a unit that the column's name gives; "+
+			"put the unit in the header, as in Width (m), and convert any cell that has another", cell)
+	} else if !ok {
 		return 0, fmt.Errorf("%.60q is not a number; correct it, or leave the cell empty if it is unknown", cell)
 	}
 	return v, nil
@@ -173,22 +176,4 @@ func (c *Column) respellNumbers(m marks, certain bool) {
 			c.labels[i] = label
 		}
 	}
-}
-
-// settleWholeNumbers rewrites a column of 1.0, 2.0, ... as 1, 2, ..., so that it
-// matches other tables' keys. pandas writes them so once a cell is missing.
-func (c *Column) settleWholeNumbers() {
-	// A doubtful 1.000 may be a thousand.
-	if c.doubtfulMark {
-		return
-	}
-	labels := make([]string, len(c.labels))
-	for i, label := range c.labels {
-		whole, fraction, _ := strings.Cut(label, ".")
-		if !isDigits(strings.TrimPrefix(whole, "-")) || strings.Trim(fraction, "0") != "" {
-			return
-		}
-		labels[i] = whole
-	}
-	c.labels = labels
 }

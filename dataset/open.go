@@ -64,6 +64,7 @@ func openSeveral(path string, options ReadOptions) (*Dataset, error) {
 // under applies the options that span tables.
 func (d *Dataset) under(options ReadOptions) (*Dataset, error) {
 	d.addFiles(options.Counts.files(), options)
+	d = d.matchingZeros()
 	if err := d.checkColumns(ReadOptions{Columns: options.Columns}); err != nil {
 		return nil, err
 	}
@@ -128,7 +129,7 @@ func openFolder(path, prefix string, options ReadOptions) (*Dataset, error) {
 	return d, nil
 }
 
-var tableExtensions = []string{".arrow", ".feather", ".csv", ".tsv", ".txt", ".xlsx"}
+var tableExtensions = []string{".arrow", ".feather", ".ipc", ".parquet", ".csv", ".tsv", ".txt", ".xlsx"}
 
 // checkColumns makes sure that no option is mistyped, and so without effect.
 func (d *Dataset) checkColumns(options ReadOptions) error {

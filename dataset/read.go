@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/troutsim/troutsim/internal/base/atomicfs"
 	"github.com/troutsim/troutsim/internal/base/fault"
@@ -86,7 +87,7 @@ func (o ReadOptions) mentions(name string) bool {
 	return ok
 }
 
-// ReadTable reads a table from a CSV, TSV, xlsx or Arrow file, whose format it
+// ReadTable reads a table from a CSV, TSV, xlsx, Arrow or Parquet file, whose format it
 // tells from the contents. The table is named after the file. Every column that
 // the options name must be there.
 //
@@ -94,8 +95,8 @@ func (o ReadOptions) mentions(name string) bool {
 // It gives a captures table: tag, occasion, state, group, removed,
 // mark_frequency, mark_history and the covariates.
 //
-// A title above the header, empty rows, stray spaces and R's row numbers are
-// left out. Any other column without a name is called column_N, by its place.
+// A title above the header, empty rows, rows of units or totals, stray spaces and R's row
+// numbers are left out. Any other column without a name is called column_N, by its place.
 func ReadTable(path string, options ReadOptions) (*Table, error) {
 	if err := options.check(); err != nil {
 		return nil, err
@@ -150,10 +151,12 @@ func loadTable(path, name string, options ReadOptions) (*Table, error) {
 }
 
 func parseTable(path, name string, data []byte, options ReadOptions) (*Table, error) {
+	options.Warn = onceEach(options.Warn)
 	t, err := parseFormat(path, name, data, options)
 	if err != nil {
 		return nil, err
 	}
+	onSheet := t.lines != nil && !isMark(path, options) // typed by someone, who may have added it up
 	t.name, t.columns = name, nameColumns(t.columns)
 	// A column keeps its own name too, so that a formula may use either.
 	var renamed []Column
@@ -166,17 +169,68 @@ func parseTable(path, name string, data []byte, options ReadOptions) (*Table, er
 			renamed[len(renamed)-1].name, renamed[len(renamed)-1].folded = ours, ""
 		}
 	}
-	t = t.With(renamed...)
-	for i := range t.columns {
-		t.columns[i].dateOrder = options.DateOrder
-		if t.columns[i].name == "tag" {
-			t.columns[i].settleTags()
-			continue
+	t = t.With(renamed...).withUnitNames()
+	if onSheet {
+		if t, err = t.withoutTotals(options); err != nil {
+			return nil, err
 		}
-		t.columns[i].settleDates()
-		t.columns[i].settleWholeNumbers()
+	}
+	for i := range t.columns {
+		t.columns[i].settle(options)
+	}
+	if t = t.withoutPlaceholders(options); name == "captures" {
+		return t.asCaptures(options.Warn)
 	}
 	return t, nil
+}
+
+// settle gives a column's cells one spelling each, and notes those that cannot be used.
+func (c *Column) settle(options ReadOptions) {
+	c.dateOrder = options.DateOrder
+	if options.Warn != nil {
+		c.doubts = &doubts{warn: options.Warn}
+	}
+	c.checkUnit()
+	c.findErrorValues()
+	switch {
+	case c.name == "tag":
+		c.settleTags()
+	case c.holdsHistories():
+	default:
+		c.findStrayOccasions()
+		c.settleDates()
+		c.settleIdentifiers()
+	}
+}
+
+// onceEach returns a function that passes each message on once, or nil if warn is nil.
+func onceEach(warn func(string)) func(string) {
+	if warn == nil {
+		return nil
+	}
+	var said sync.Map
+	return func(message string) {
+		if _, again := said.LoadOrStore(message, true); !again {
+			warn(message)
+		}
+	}
+}
+
+// warner returns the function that the table was read with, to tell of what is assumed. It may be nil.
+func (t *Table) warner() func(string) {
+	for i := range t.columns {
+		if d := t.columns[i].doubts; d != nil {
+			return d.warn
+		}
+	}
+	return nil
+}
+
+// notef tells the user what was assumed of a row, or of the whole table if row is negative.
+func (t *Table) notef(warn func(string), row int, format string, args ...any) {
+	if warn != nil {
+		warn(t.Errorf(row, format, args...).Error())
+	}
 }
 
 func parseFormat(path, name string, data []byte, options ReadOptions) (*Table, error) {
@@ -188,8 +242,10 @@ func parseFormat(path, name string, data []byte, options ReadOptions) (*Table, e
 		return readWorkbook(path, name, data, options)
 	case starts("\xd0\xcf\x11\xe0"):
 		return nil, fault.Inputf("%s is an old (.xls) or password-protected workbook; save it as plain .xlsx or as CSV", path)
-	case starts("PAR1\x15"), starts("FEA1"):
-		return nil, fault.Inputf("%s is Parquet or Feather version 1; write it with write_feather, or as CSV", path)
+	case starts(parquetMagic + "\x15"), starts(parquetMagic) && bytes.HasSuffix(data, []byte(parquetMagic)):
+		return readParquet(path, data)
+	case starts("FEA1"):
+		return nil, fault.Inputf("%s is Feather version 1; write it with arrow's write_feather, or as CSV", path)
 	case starts("\x1f\x8b"):
 		return nil, fault.Inputf("%s is compressed, or is one of R's own files; unpack it, or write the table as CSV", path)
 	case isMark(path, options):

@@ -2,7 +2,6 @@ package dataset
 
 import (
 	"errors"
-	"fmt"
 	"io"
 	"slices"
 	"strings"
@@ -36,7 +35,7 @@ func (r row) filled() int {
 
 // isComment is false for a header whose first column is called "#".
 func (r row) isComment() bool {
-	return !r.quoted && strings.HasPrefix(r.cells[0], "#") && (strings.HasPrefix(r.cells[0], "# ") || r.filled() == 1)
+	return !r.quoted && strings.HasPrefix(r.cells[0], "#") && (strings.HasPrefix(r.cells[0], "# ") || r.filled() == 1 && !isErrorValue(r.cells[0]))
 }
 
 func trim(cell string) string {
@@ -83,6 +82,9 @@ type tableBuilder struct {
 	named   int // the header's width, without empty cells at its end
 	columns []textBuilder
 	lines   []int32
+	units   row   // the row of units, if there is one
+	shape   shape // of the usual row
+	notef   func(r row, format string, args ...any)
 }
 
 // buildTable makes a table of text from rows, which next gives until io.EOF.
@@ -105,7 +107,10 @@ func buildTable(source string, next func() (row, error), options ReadOptions) (*
 	if at < 0 {
 		return nil, fault.Inputf("%s is empty; it needs a row of column names, with the data below", source)
 	}
-	b, data := newTableBuilder(sample[at], sample[at+1:])
+	b := &tableBuilder{notef: func(r row, format string, args ...any) {
+		(&Table{source: source}).notef(options.Warn, r.line-1, format, args...)
+	}}
+	data := b.start(sample[at], sample[at+1:])
 	for _, r := range data {
 		if err := b.add(r); err != nil {
 			return nil, fail(r, err)
@@ -115,7 +120,8 @@ func buildTable(source string, next func() (row, error), options ReadOptions) (*
 		r, err := next()
 		if errors.Is(err, io.EOF) {
 			t := &Table{source: source, lines: b.lines, columns: builtColumns(b.columns)}
-			return t, t.refuseTotals()
+			t.takeUnitsOffCells(options)
+			return t, nil
 		} else if err == nil {
 			err = b.add(r)
 		}
@@ -125,28 +131,42 @@ func buildTable(source string, next func() (row, error), options ReadOptions) (*
 	}
 }
 
-// newTableBuilder also returns those of the rows below the header that are data.
-func newTableBuilder(header row, below []row) (*tableBuilder, []row) {
+// start names the columns, and returns those of the rows below the header that are data.
+func (b *tableBuilder) start(header row, below []row) []row {
 	if len(below) > 0 && below[0].isFormatRow() {
 		below = below[1:]
 	}
-	if lacksRowNameCell(header, below) {
+	for i := range below {
+		below[i] = below[i].rejoined(len(header.cells))
+	}
+	if lacks, surely := lacksRowNameCell(header, below); lacks {
+		if !surely {
+			b.notef(header, "the header has %d cells and every row has one more, so each row's first was taken for its name, as R writes it; "+
+				"if a cell holds a comma instead, put quotes around it", len(header.cells))
+		}
 		header.cells = slices.Insert(header.cells, 0, "")
 	}
-	b := &tableBuilder{header: header.cells, columns: make([]textBuilder, len(header.cells))}
+	if len(below) > 1 && below[0].isUnitsOver(below[1:]) {
+		b.units, below = below[0], below[1:]
+		b.notef(b.units, "this row gives the columns' units, and is not data")
+	}
+	b.header, b.columns, b.shape = header.cells, make([]textBuilder, len(header.cells)), usualShape(below)
 	for i, name := range header.cells {
 		b.columns[i].name = strings.Clone(unguard(name))
 		if name != "" {
 			b.named = i + 1
 		}
+		if i < len(b.units.cells) {
+			b.columns[i].unit = unitNamed(b.units.cells[i])
+		}
 	}
-	return b, below
+	return below
 }
 
 func (b *tableBuilder) add(r row) error {
 	width := len(b.header)
 	// Files that were joined end to end repeat their header.
-	if r.filled() == 0 || width > 1 && (slices.Equal(r.cells, b.header) || r.isComment() && len(r.cells) != width) {
+	if r.filled() == 0 || width > 1 && (slices.Equal(r.cells, b.header) || slices.Equal(r.cells, b.units.cells) || r.isComment() && len(r.cells) != width) {
 		return nil
 	}
 	// A USGS file of several gauges gives each a header, whose columns may be in another order.
@@ -158,13 +178,9 @@ func (b *tableBuilder) add(r row) error {
 		}
 	}
 	if !r.positional {
-		if len(r.cells) < b.named {
-			return fmt.Errorf("the header has %d cells and this row, which starts %.40q, has %d; "+
-				"complete the row, or remove it if it is a note", b.named, r.cells[0], len(r.cells))
-		}
-		if extra := (row{cells: r.cells[min(width, len(r.cells)):]}); extra.filled() > 0 {
-			return fmt.Errorf("the header has %d cells and this row has %d; "+
-				"name every column, and put quotes around a cell that holds a comma", width, len(r.cells))
+		r = r.rejoined(width)
+		if err := b.checkWidth(r); err != nil {
+			return err
 		}
 	}
 	if len(b.lines)+1 > maxCells/width {
@@ -187,24 +203,4 @@ func builtColumns(builders []textBuilder) []Column {
 		columns[i] = builders[i].Column
 	}
 	return columns
-}
-
-// refuseTotals refuses a last row of sums, which would count every fish twice.
-func (t *Table) refuseTotals() error {
-	last := t.Len() - 1
-	if last < 1 {
-		return nil
-	}
-	i := slices.IndexFunc(t.columns, func(c Column) bool { return c.codes[last] >= 0 })
-	if i < 0 {
-		return nil
-	}
-	c := &t.columns[i]
-	switch strings.ToLower(strings.TrimSuffix(c.text(last), ":")) {
-	case "total", "totals", "grand total", "sum":
-		if slices.Index(c.codes, c.codes[last]) == last {
-			return t.Errorf(last, "%q looks like a row of sums, not of data; remove the row", c.text(last))
-		}
-	}
-	return nil
 }

@@ -77,7 +77,7 @@ func (t *Table) column(name string) (*Column, error) {
 		if problem := t.columns[i].problem; problem != nil {
 			return nil, t.Errorf(-1, "column %s: %w", name, problem)
 		}
-		return &t.columns[i], t.refuseDestroyed(&t.columns[i])
+		return &t.columns[i], t.refuseFaults(&t.columns[i])
 	}
 	if name == "count" {
 		return nil, t.Errorf(-1, "there is no column %q, only %s; if yours has another name, give --column count=YOURS; "+
@@ -88,9 +88,12 @@ func (t *Table) column(name string) (*Column, error) {
 }
 
 // Check returns an error if a column is absent or cannot be used, as when a
-// spreadsheet has destroyed its PIT codes. Call it before [Table.Text].
+// cell holds a spreadsheet's error or a rounded PIT code. Call it before [Table.Text].
 func (t *Table) Check(column string) error {
-	_, err := t.column(column)
+	c, err := t.column(column)
+	if err == nil {
+		t.nameDoubts(c)
+	}
 	return err
 }
 

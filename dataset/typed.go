@@ -41,8 +41,8 @@ func (t *Table) Dates(column string) ([]Date, error) {
 // its cells do, with or without a unit. A mistyped cell or "2.5 m" thus makes
 // [Table.Numbers] fail, and does not turn a covariate into a factor.
 func (t *Table) IsNumeric(column string) bool {
-	c, err := t.column(column)
-	return err == nil && c.isNumeric()
+	i := t.index(column)
+	return i >= 0 && t.columns[i].problem == nil && t.columns[i].isNumeric()
 }
 
 func (c *Column) isNumeric() bool {
@@ -54,6 +54,8 @@ func (c *Column) isNumeric() bool {
 		vote[i] = -1
 		if isNumber(label) || hasUnit(label) {
 			vote[i] = 1
+		} else if isErrorValue(label) {
+			vote[i] = 0
 		}
 	}
 	balance := 0
@@ -100,6 +102,7 @@ func (t *Table) Factor(column string) (Factor, error) {
 	if err != nil {
 		return Factor{}, err
 	}
+	t.nameDoubts(c)
 	c = c.asText()
 	recode := make([]int32, len(c.labels))
 	var levels []string

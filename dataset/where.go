@@ -46,6 +46,9 @@ func (t *Table) rowsWith(column, value string) ([]int, error) {
 	if err != nil {
 		return nil, err
 	}
+	if bare := withoutLeadingZeros(value); slices.Contains(f.Levels, bare) && !slices.Contains(f.Levels, value) {
+		value = bare // as [Dataset.matchingZeros] may have left it
+	}
 	matches := make([]bool, len(f.Levels))
 	for i, level := range f.Levels {
 		matches[i] = sameValue(name, level, value)
@@ -68,7 +71,7 @@ func sameValue(column, cell, value string) bool {
 		return cell == pit.Code(value)
 	}
 	if column == "site" {
-		return cell == value
+		return cell == value || cell == plainIdentifier(value)
 	}
 	if strings.EqualFold(cell, value) {
 		return true

@@ -6,11 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
+	"regexp"
 	"slices"
 	"strings"
 	"sync"
 	"time"
-	"unicode"
 
 	"github.com/xuri/excelize/v2"
 	"golang.org/x/text/unicode/norm"
@@ -86,6 +87,12 @@ func readWorkbook(path, name string, data []byte, options ReadOptions) (t *Table
 		if properties, err := book.GetWorkbookProps(); err == nil && properties.Date1904 != nil {
 			s.from1904 = *properties.Date1904
 		}
+		if s.unsaved, err = unsavedFormulas(data, sheet); err != nil {
+			return err
+		}
+		if err := markDateStyles(book); err != nil {
+			return err
+		}
 		if s.stored, err = book.Rows(sheet); err != nil {
 			return err
 		}
@@ -94,7 +101,9 @@ func readWorkbook(path, name string, data []byte, options ReadOptions) (t *Table
 			return err
 		}
 		defer s.shown.Close()
-		t, err = buildTable(path+", sheet "+sheet, s.next, options)
+		if t, err = buildTable(path+", sheet "+sheet, s.next, options); err == nil && s.from1904 {
+			t.countDaysFrom1904(options)
+		}
 		return err
 	})
 	return t, err
@@ -106,6 +115,7 @@ type sheetReader struct {
 	stored, shown *excelize.Rows
 	from1904      bool // whether days are counted from 1904, as on old Macs
 	line          int
+	unsaved       map[int][]int // as [unsavedFormulas] gives them
 }
 
 func (s *sheetReader) next() (row, error) {
@@ -121,6 +131,10 @@ func (s *sheetReader) next() (row, error) {
 		}
 		cells[i] = norm.NFC.String(trim(cell))
 	}
+	for _, column := range s.unsaved[s.line] {
+		cells = append(cells, make([]string, max(0, column-len(cells)))...)
+		cells[column-1] = unsavedFormula
+	}
 	return row{line: s.line, cells: cells, positional: true}, errors.Join(storedErr, shownErr)
 }
 
@@ -133,23 +147,93 @@ func (s *sheetReader) value(stored, shown string) string {
 	if w, ok := plainNumber(shown); ok && w == v && !strings.ContainsAny(shown, ".+") {
 		return shown
 	}
-	if v < 1 && strings.Contains(shown, ":") { // a time of day
+	// A smaller number is a year or a count, in a cell that was formatted by mistake, or else a duration.
+	const firstDay, firstDayByClock = 2200, 8000
+	dated, timed := strings.HasPrefix(shown, dateMark), strings.Contains(shown, ":")
+	switch {
+	case v < 1 && timed: // a time of day
 		return shown
-	}
-	if showsDate(shown) {
-		if t, err := excelize.ExcelDateToTime(v, s.from1904); err == nil {
+	case v > 0 && v < 1 && dated:
+		return time.Unix(int64(math.Round(v*secondsPerDay)), 0).UTC().Format(time.TimeOnly)
+	case dated && v >= firstDay || timed && v >= firstDayByClock:
+		if t, err := excelize.ExcelDateToTime(v, s.from1904); err == nil && t.Year() <= 9999 {
 			return formatTime(t.Round(time.Second))
 		}
 	}
 	return stored
 }
 
-func showsDate(shown string) bool {
-	if _, ok := splitDate(shown); ok {
-		return !isNumber(shown)
+// dateMark begins what a cell shows once [markDateStyles] has found its format to be a date's.
+const dateMark = "date"
+
+var (
+	formatLiterals = regexp.MustCompile(`"[^"]*"|\[[^\]]*\]|[\\_*].|am/pm|a/p|general`)
+	// The formats of dates that need no code (ECMA-376, part 1, 18.8.30), of which those from 27 on are Asian.
+	builtInDates = []int{14, 15, 16, 17, 22, 27, 28, 29, 30, 31, 34, 35, 36, 50, 51, 52, 53, 54, 55, 56, 57, 58, 71, 72, 73, 74, 77, 81}
+)
+
+// isDateFormat reports whether a number format shows any part of a date. An m is minutes beside hours or seconds.
+func isDateFormat(code string) bool {
+	code = strings.ToLower(code)
+	elapsed := strings.Contains(code, "[h") || strings.Contains(code, "[m]") || strings.Contains(code, "[mm]")
+	code = formatLiterals.ReplaceAllString(code, "")
+	return !elapsed && !strings.ContainsAny(code, "#?") && !strings.HasPrefix(code, "0") &&
+		(strings.ContainsAny(code, "yd") || strings.Contains(code, "m") && !strings.ContainsAny(code, "hs"))
+}
+
+// markDateStyles gives every style of date one format, in memory. What m/d or yyyy shows could not be told from a number.
+func markDateStyles(book *excelize.File) error {
+	if book.Styles == nil || book.Styles.CellXfs == nil {
+		return nil
 	}
-	words := strings.FieldsFunc(shown, func(r rune) bool { return !unicode.IsLetter(r) })
-	return slices.ContainsFunc(words, func(word string) bool { return monthNamed(word) > 0 })
+	dates := map[int]bool{}
+	for _, id := range builtInDates {
+		dates[id] = true
+	}
+	if book.Styles.NumFmts != nil {
+		for _, format := range book.Styles.NumFmts.NumFmt {
+			dates[format.NumFmtID] = isDateFormat(format.FormatCode)
+		}
+	}
+	var dated []int
+	for i, style := range book.Styles.CellXfs.Xf {
+		if style.NumFmtID != nil && dates[*style.NumFmtID] {
+			dated = append(dated, i)
+		}
+	}
+	if dated == nil {
+		return nil
+	}
+	marked, err := book.NewStyle(&excelize.Style{CustomNumFmt: new(`"` + dateMark + `"0`)})
+	if err != nil {
+		return err
+	}
+	for _, i := range dated {
+		book.Styles.CellXfs.Xf[i].NumFmtID = book.Styles.CellXfs.Xf[marked].NumFmtID
+	}
+	return nil
+}
+
+// countDaysFrom1904 rewrites the day numbers that have no date's format, in the columns of dates.
+func (t *Table) countDaysFrom1904(options ReadOptions) {
+	const daysTo1904 = 1462
+	for i := range t.columns {
+		c, noted := &t.columns[i], false
+		if name := foldName(c.name); name != foldName(options.Columns["date"]) && !strings.Contains(name, "date") || name == "" {
+			continue
+		}
+		for code, label := range c.labels {
+			v, ok := plainNumber(label)
+			if !ok || v >= 100_000 || numberedDate(v+daysTo1904) == NoDate {
+				continue
+			}
+			day, _ := excelize.ExcelDateToTime(v, true) // only a negative number fails
+			if c.labels[code] = formatTime(day.Round(time.Second)); !noted {
+				noted = true
+				t.notef(options.Warn, slices.Index(c.codes, int32(code)), "column %s: %s is read as %s, since this workbook counts days from 1904", c.name, label, c.labels[code])
+			}
+		}
+	}
 }
 
 // openWorkbook returns a dataset with a table for each worksheet, or nil unless

@@ -6,7 +6,6 @@ package pit
 import (
 	"fmt"
 	"math/bits"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -20,7 +19,7 @@ const (
 )
 
 // Settle returns one column's distinct tags with every PIT code in upper-case
-// hexadecimal, and any other tag as it is. Lost lists the indices of the codes
+// hexadecimal, and any other tag as [Plain] gives it. Lost lists the indices of the codes
 // from which a spreadsheet has cut digits.
 func Settle(tags []string) (settled []string, lost []int) {
 	settled = make([]string, len(tags))
@@ -29,8 +28,14 @@ func Settle(tags []string) (settled []string, lost []int) {
 	tags = slices.Clone(tags)
 	for i := range tags {
 		tags[i] = unguard(tags[i])
-		tag := tags[i]
+	}
+	plain, rounded := Plain(tags)
+	for i, tag := range tags {
 		code, ok := parse(tag)
+		if !ok && !isShort(tag) && plain[i] != tag {
+			tag = plain[i]
+			code, ok = parse(tag)
+		}
 		switch {
 		case ok:
 			codes++
@@ -55,13 +60,15 @@ func Settle(tags []string) (settled []string, lost []int) {
 			lost = append(lost, i)
 		}
 	}
-	return settled, lost
+	lost = append(lost, rounded...)
+	slices.Sort(lost)
+	return settled, slices.Compact(lost)
 }
 
 // Code returns one tag as [Settle] would.
 func Code(tag string) string {
-	code, _ := parse(tag)
-	return code
+	settled, _ := Settle([]string{tag})
+	return settled[0]
 }
 
 // parse returns a tag's code or, with false, the tag itself.
@@ -74,8 +81,6 @@ func parse(tag string) (string, bool) {
 		return strings.ToUpper(tag), true
 	case n == 16 && isHex(tag) && !isDigits(tag):
 		return parseRaw(tag)
-	case tag[1] == '.' && n == len("9.89001030620186E+14") && strings.EqualFold(tag[n-4:], "E+14"): // every digit is there
-		return join(tag, tag[:1]+tag[2:4], tag[4:n-4], 10)
 	}
 	maker, number := tag[:3], tag[3:]
 	separated := strings.IndexByte(separators, number[0]) >= 0
@@ -126,15 +131,9 @@ func isShort(tag string) bool {
 	return len(tag) >= 4+leastDecimals && len(tag) < 4+decimalDigits && tag[0] == '9' && (tag[3] == '.' || tag[3] == ',') && isDigits(tag[:3]+tag[4:])
 }
 
-// scientific leaves out 1e+05, which is how R writes tag 100000, and 12E4, which may be as it was typed.
-var scientific = regexp.MustCompile(`^\d([.,]\d+[eE][-+]?\d+|E[-+]\d+|e\+[1-9]\d+)$`)
-
-// isRounded recognises 9.89001E+14, and 989001000000000, which it becomes if it is formatted as a number again.
+// isRounded recognises 989001000000000, which 9.89001E+14 becomes if it is formatted as a number again.
 func isRounded(tag string) bool {
-	if len(tag) == 3+decimalDigits && isDigits(tag) {
-		return endsInZeros(tag)
-	}
-	return len(tag) > 3 && strings.IndexByte(".,eE", tag[1]) >= 0 && scientific.MatchString(tag)
+	return len(tag) == 3+decimalDigits && isDigits(tag) && endsInZeros(tag)
 }
 
 func endsInZeros(digits string) bool { return strings.HasSuffix(digits, "00000000") }

@@ -23,7 +23,7 @@ func TestSpellingsOfOneCode(t *testing.T) {
 }
 
 func TestOtherTagsAreKept(t *testing.T) {
-	tags := []string{"00088d2e32.1", "257c682e5", "007", "7", "a12", "A12", "1e+05", "12E4", "901.1", "901.10", "999999999999999", "Red-left-0012"}
+	tags := []string{"00088d2e32.1", "257c682e5", "007", "7", "a12", "A12", "12E4", "901.1", "901.10", "999999999999999", "Red-left-0012"}
 	if settled, lost := Settle(tags); lost != nil || !slices.Equal(settled, tags) {
 		t.Errorf("got %v, of which %v are lost", settled, lost)
 	}

@@ -61,6 +61,14 @@ func (j *job) typed(name string, t *dataset.Table) (sheet, error) {
 	for _, name := range t.Columns() {
 		if err := t.Check(name); err != nil && name == "tag" {
 			return s, err
+		} else if err != nil && t.Select([]int{}).Check(name) == nil { // only some of its cells are at fault
+			j.warnf("a column is written as text: %v", err)
+			c := column{name: name}
+			for row := range t.Len() {
+				c.texts = append(c.texts, t.Text(name, row))
+			}
+			s.columns = append(s.columns, c)
+			continue
 		} else if err != nil {
 			j.warnf("a column is left out: %v", err)
 			continue

@@ -20,14 +20,18 @@ func (m *Matrix) ReadFecundity(t *dataset.Table) error {
 	if err != nil {
 		return err
 	}
-	if !slices.Equal(slices.Sorted(slices.Values(f.Stages)), slices.Sorted(slices.Values(m.Stages))) {
+	places := make([]int, len(m.Stages))
+	for i, stage := range m.Stages {
+		places[i] = findStage(f.Stages, stage)
+	}
+	if sorted := slices.Compact(slices.Sorted(slices.Values(places))); len(sorted) != len(f.Stages) || len(sorted) != len(places) || sorted[0] < 0 {
 		return t.Errorf(-1, "its stages are %s, but the matrix's are %s; give births a row and a column for each of those",
 			strings.Join(f.Stages, ", "), strings.Join(m.Stages, ", "))
 	}
 	m.Fecundity = make([][]float64, len(m.Stages))
-	for to, end := range m.Stages {
-		for _, origin := range m.Stages {
-			m.Fecundity[to] = append(m.Fecundity[to], f.Entries[slices.Index(f.Stages, end)][slices.Index(f.Stages, origin)])
+	for to, row := range places {
+		for _, column := range places {
+			m.Fecundity[to] = append(m.Fecundity[to], f.Entries[row][column])
 		}
 	}
 	return nil

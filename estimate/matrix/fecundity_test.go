@@ -26,7 +26,7 @@ func TestBirthsApartFromSurvival(t *testing.T) {
 		t.Errorf("warnings: %q", r.Warnings)
 	}
 	m.FecundityRows = nil
-	if err := m.ReadFecundity(fittest.Table("matrix", "stage,c,b,a c,0,0,0 b,0,0,0 a,3,0,0")); err != nil {
+	if err := m.ReadFecundity(fittest.Table("matrix", "stage,C,B,A,remarks c,0,0,0, b,0,0,0, a,3,0,0,eggs")); err != nil {
 		t.Fatal(err)
 	}
 	r := must(m.Analyze())

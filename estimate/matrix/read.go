@@ -13,7 +13,8 @@ import (
 // FromTable reads a matrix from a table whose header names the "from" stages.
 // A first column, or one called stage, may name the "to" stages, in any
 // order, which is then the matrix's. If it numbers the rows, as R's write.csv
-// does, or if there is none, the rows are in the order of the columns.
+// does, or if there is none, the rows are in the order of the columns. Beside
+// named rows, a column of remarks is passed over.
 func FromTable(t *dataset.Table) (*Matrix, error) {
 	stages := t.Columns()
 	if t.Len() == 0 {
@@ -27,6 +28,7 @@ func FromTable(t *dataset.Table) (*Matrix, error) {
 	if at = max(at, 0); labelled {
 		labels = stages[at]
 		stages = slices.Delete(stages, at, at+1)
+		stages = slices.DeleteFunc(stages, func(column string) bool { return len(stages) > t.Len() && holdsRemarks(t, labels, column) })
 	}
 	if len(stages) != t.Len() {
 		return nil, t.Errorf(-1, "the matrix is not square: it has %d rows and %d columns (%s); "+
@@ -76,10 +78,7 @@ func countsRows(t *dataset.Table, column string) bool {
 func inRowOrder(t *dataset.Table, labels string, stages []string) (ordered []string, err error) {
 	for row := range t.Len() {
 		name := t.Text(labels, row)
-		stage := slices.Index(stages, name)
-		if stage < 0 {
-			stage = slices.IndexFunc(stages, func(s string) bool { return strings.EqualFold(s, name) })
-		}
+		stage := findStage(stages, name)
 		switch {
 		case stage < 0 && countsRows(t, labels):
 			return stages, nil
@@ -92,6 +91,24 @@ func inRowOrder(t *dataset.Table, labels string, stages []string) (ordered []str
 		ordered = append(ordered, stages[stage])
 	}
 	return ordered, nil
+}
+
+// findStage takes another letter case if no stage has the very name. It returns -1 if none has either.
+func findStage(stages []string, name string) int {
+	if i := slices.Index(stages, name); i >= 0 {
+		return i
+	}
+	return slices.IndexFunc(stages, func(s string) bool { return strings.EqualFold(s, name) })
+}
+
+// holdsRemarks reports whether a column has no number in it, and is named by no row.
+func holdsRemarks(t *dataset.Table, labels, column string) bool {
+	for row := range t.Len() {
+		if _, err := strconv.ParseFloat(t.Text(column, row), 64); err == nil || strings.EqualFold(t.Text(labels, row), column) {
+			return false
+		}
+	}
+	return true
 }
 
 func readEntries(t *dataset.Table, stages []string) (*Matrix, error) {

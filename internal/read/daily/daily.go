@@ -168,6 +168,9 @@ func (f *file) convert() (*dataset.Table, error) {
 	if f.t.Has("date") && len(f.sources) > 0 && !slices.ContainsFunc(f.sources, func(s source) bool { return !s.isOurs() }) && !f.hasTimes() {
 		return f.ownTable()
 	}
+	if i := slices.IndexFunc(f.recognised(), func(s source) bool { return f.wanted(s.quantity) }); len(f.sources) == 0 && i >= 0 {
+		return nil, f.t.Errorf(-1, "column %q is empty; fill it in, or name another with --column %s=YOURS", f.recognised()[i].column, f.recognised()[i].quantity)
+	}
 	if len(f.sources) == 0 && !f.wanted(tempMean) {
 		return nil, f.t.Errorf(-1, "no column is known to hold flow, among %.600s; name yours with --column flow_m3s=YOURS or --column flow_cfs=YOURS",
 			strings.Join(f.t.Columns(), ", "))

@@ -112,7 +112,7 @@ func (f *file) summarise(s source, d *days) *summary {
 			continue
 		}
 		for _, row := range rows {
-			if y.mean[d.of[row]] = s.values[row]; f.seconds[row] > 0 && s.quantity == tempMean && s.column != tempMean {
+			if y.mean[d.of[row]] = s.values[row]; f.seconds[row] > 0 && s.quantity == tempMean && s.column != tempMean && !f.isUSGS() {
 				y.spot = append(y.spot, f.dates[row])
 			}
 		}

@@ -68,12 +68,9 @@ func (f *file) keepSeries() error {
 // if they come from several sensors at once. One that replaced another is noted.
 func (f *file) checkOneSensor(s source, rows []int) error {
 	for _, column := range f.t.Columns() {
-		if column == placeColumn(f.t) || column == s.column || !seriesName.MatchString(column) {
+		sensors, ok := f.sensors(column)
+		if !ok {
 			continue
-		}
-		sensors, err := f.t.Factor(column)
-		if err != nil {
-			return err
 		}
 		last := -1 // the row at which the sensor last changed
 		for i := 1; i < len(rows); i++ {
@@ -92,6 +89,23 @@ func (f *file) checkOneSensor(s source, rows []int) error {
 		}
 	}
 	return f.checkRepeats(s, rows)
+}
+
+// sensors returns a column that tells sensors apart. One called gauge or probe may hold their readings instead.
+func (f *file) sensors(column string) (dataset.Factor, bool) {
+	if column == placeColumn(f.t) || !seriesName.MatchString(column) {
+		return dataset.Factor{}, false
+	}
+	for _, theirs := range f.options.Columns {
+		if strings.EqualFold(theirs, column) {
+			return dataset.Factor{}, false
+		}
+	}
+	if values, err := f.t.Numbers(column); err == nil && slices.ContainsFunc(values, func(v float64) bool { return v > math.Floor(v) }) {
+		return dataset.Factor{}, false
+	}
+	sensors, err := f.t.Factor(column)
+	return sensors, err == nil
 }
 
 func (f *file) severalSensors(s source, column string, a, b int) error {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -58,6 +59,8 @@ func (f *file) fileZone(columns ...string) string {
 	for _, column := range columns {
 		if m := headerZone.FindStringSubmatch(column); m != nil && parseZone(m[1]) != nil {
 			return m[1]
+		} else if m == nil && slices.Contains(nonLetters.Split(strings.ToLower(column), -1), "utc") {
+			return "UTC"
 		}
 	}
 	if f.t.Has("monitoring_location_id") && f.t.Has("time") && !f.t.Has("date") { // Water Data gives UTC, and R leaves the mark off

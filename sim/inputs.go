@@ -12,11 +12,11 @@ import (
 // Inputs are the files that a scenario names, read once for all replicates.
 // Goroutines may share them. A run that is given nil reads the files itself.
 type Inputs struct {
-	// Checksums holds the SHA-256 of the "network", "barriers", "environment" and "flow" files.
+	// Checksums holds the SHA-256 of the "network", "barriers", "environment", "flow" and "visits" files.
 	Checksums map[string]string
 
-	sites, environment *dataset.Table
-	barriers           []network.Barrier
+	sites, environment, visits *dataset.Table
+	barriers                   []network.Barrier
 }
 
 // ReadInputs reads a scenario's files. Their columns and rows are chosen by
@@ -29,11 +29,12 @@ func ReadInputs(s *Scenario, options dataset.ReadOptions) (*Inputs, error) {
 		Barriers:    inputs.File{Path: n.BarrierFile, Columns: n.BarrierColumns},
 		Environment: inputs.File{Path: e.File, Columns: e.Columns, Where: e.Where},
 		FlowPath:    e.FlowFile,
+		VisitsPath:  s.Survey.VisitsFile,
 	}.Read(options)
 	if err != nil {
 		return nil, err
 	}
-	in := &Inputs{Checksums: tables.Checksums, sites: tables.Sites, environment: tables.Environment}
+	in := &Inputs{Checksums: tables.Checksums, sites: tables.Sites, environment: tables.Environment, visits: tables.Visits}
 	if tables.Barriers == nil {
 		return in, nil
 	}

@@ -61,6 +61,12 @@ func (w *world) run(ctx context.Context, progress func(day, days int)) error {
 // with the fish that the crew leaves.
 func (f *fieldwork) survey(day dataset.Date) error {
 	f.truth.recordCohorts(day)
+	for _, call := range f.crew.Calls(day) {
+		f.truth.recordSite(call.Site, call.Occasion, day)
+		if err := f.crew.Call(call); err != nil {
+			return err
+		}
+	}
 	if occasion := f.crew.Occasion(day); occasion > 0 {
 		f.truth.recordOccasion(occasion, day)
 		if err := f.crew.Survey(occasion); err != nil {

@@ -57,6 +57,7 @@ func Run(ctx context.Context, s *Scenario, in *Inputs, o Options, sink dataset.S
 
 // SameFish reports whether two scenarios give the same fish: whether they
 // differ only in survey and output, and neither survey kills or releases any.
+// They must name one visits file, if any, as they share their [Inputs].
 func SameFish(a, b *Scenario) bool {
 	other := *b
 	other.Survey, other.Output = a.Survey, a.Output
@@ -67,7 +68,7 @@ func SameFish(a, b *Scenario) bool {
 		}
 		return !a.Has(^(effect.VariesCapture | effect.VariesEffort | effect.CorruptsTags | effect.CorruptsStages))
 	}
-	return harmless(a) && harmless(b) && reflect.DeepEqual(*a, other)
+	return harmless(a) && harmless(b) && a.Survey.VisitsFile == b.Survey.VisitsFile && reflect.DeepEqual(*a, other)
 }
 
 // RunSurveys gives each sink what [Run] would give it for its scenario, but

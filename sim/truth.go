@@ -58,11 +58,8 @@ func (t *truth) recordCohort(c *fish.Cohort) {
 func (t *truth) recordOccasion(occasion int, day dataset.Date) {
 	t.intervals.end()
 	for site := range t.setting.Network.Sites {
-		for stage := 0; t.abundance != nil && stage < len(t.setting.Stages); stage++ {
-			t.abundance.Add(float64(site), float64(occasion), float64(stage), float64(t.fish.Count(site, stage)), t.fish.BiomassG(site, stage))
-		}
-		if t.capacity != nil {
-			t.recordCapacity(site, occasion, day)
+		if !t.crew.OnAnotherDay(crew.Call{Site: site, Occasion: occasion}) {
+			t.recordSite(site, occasion, day)
 		}
 		if t.states != nil {
 			for f := range t.fish.At(site) {
@@ -70,6 +67,16 @@ func (t *truth) recordOccasion(occasion int, day dataset.Date) {
 					t.fish.WeightG(f), t.fish.Condition(f))
 			}
 		}
+	}
+}
+
+// recordSite writes a site's numbers, on the day of its visit if it has one of its own.
+func (t *truth) recordSite(site, occasion int, day dataset.Date) {
+	for stage := 0; t.abundance != nil && stage < len(t.setting.Stages); stage++ {
+		t.abundance.Add(float64(site), float64(occasion), float64(stage), float64(t.fish.Count(site, stage)), t.fish.BiomassG(site, stage))
+	}
+	if t.capacity != nil {
+		t.recordCapacity(site, occasion, day)
 	}
 }
 

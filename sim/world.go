@@ -57,7 +57,7 @@ func newWorld(scenarios []*Scenario, in *Inputs, o Options, sinks []dataset.Sink
 	for i, s := range scenarios {
 		f := &fieldwork{setting: w.setting, out: rows.NewSet(sinks[i], o.Tables)}
 		f.scenario, f.warnings = transplant(s, w.setting.Network)
-		if f.crew, err = crew.New(f.scenario.Survey, w.fish, w.setting, key.Named("survey"), f.out); err != nil {
+		if f.crew, err = crew.New(f.scenario.Survey, in.visits, w.fish, w.setting, key.Named("survey"), f.out); err != nil {
 			return nil, err
 		}
 		if f.truth, err = newTruth(f, w.fish); err != nil {

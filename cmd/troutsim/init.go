@@ -8,11 +8,11 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/troutsim/troutsim/cmd/troutsim/internal/fielddata"
 	"github.com/troutsim/troutsim/cmd/troutsim/internal/pilot"
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/base/atomicfs"
 	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/present/fielddata"
 )
 
 func init() { register(newInitCommand) }

@@ -15,6 +15,7 @@ func (o *Options) effort() handling.Error {
 		Describe: func(a *effect.Account) {
 			const missed = "Some visits are missed or cut short"
 			a.Does(o.RotationYears > 1, effect.VariesEffort, "survey.rotation_years", missed)
+			a.Does(o.VisitsFile != "", effect.VariesEffort, "survey.visits_file", missed)
 			a.Does(len(o.Skips) > 0, effect.VariesEffort, "survey.skip", missed)
 			a.Does(o.VisitProbability < 1, effect.VariesEffort, "survey.visit_probability", missed)
 			a.Does(o.SinglePassShare > 0, effect.VariesEffort, "survey.single_pass_share", missed)

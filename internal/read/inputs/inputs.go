@@ -23,13 +23,13 @@ func (f File) over(options dataset.ReadOptions) dataset.ReadOptions {
 // Files are those that a scenario may name. The flow file shares the environment's columns and rows.
 type Files struct {
 	Network, Barriers, Environment File
-	FlowPath                       string
+	FlowPath, VisitsPath           string
 }
 
 // Tables are what the files hold. Each is nil if there is no such file.
 type Tables struct {
-	Sites, Barriers, Environment *dataset.Table
-	// Checksums holds the SHA-256 of the "network", "barriers", "environment" and "flow" files.
+	Sites, Barriers, Environment, Visits *dataset.Table
+	// Checksums holds the SHA-256 of the "network", "barriers", "environment", "flow" and "visits" files.
 	Checksums map[string]string
 }
 
@@ -48,8 +48,13 @@ func (f Files) Read(options dataset.ReadOptions) (t Tables, err error) {
 	if t.Environment, err = f.readRecord(f.Environment.over(options)); err != nil {
 		return t, err
 	}
+	if f.VisitsPath != "" {
+		if t.Visits, err = dataset.ReadTable(f.VisitsPath, File{}.over(options)); err != nil {
+			return t, err
+		}
+	}
 	t.Checksums = map[string]string{}
-	for name, path := range map[string]string{"network": f.Network.Path, "barriers": f.Barriers.Path, "environment": f.Environment.Path, "flow": f.FlowPath} {
+	for name, path := range map[string]string{"network": f.Network.Path, "barriers": f.Barriers.Path, "environment": f.Environment.Path, "flow": f.FlowPath, "visits": f.VisitsPath} {
 		if path != "" && err == nil {
 			t.Checksums[name], err = checksum.File(path)
 		}

@@ -27,6 +27,8 @@ type Crew struct {
 	dates     []dataset.Date // by occasion − 1
 	sites     []int          // that are ever fished
 	skips     []skip
+	listed    map[Call]listing // nil without a visits file
+	otherDays map[dataset.Date][]Call
 	detection *rate.Rate
 	antennas  map[int]float64 // detection, by site
 
@@ -43,10 +45,11 @@ type tables struct {
 	visits, covariates, counts, captures, antenna, capacity, tags *rows.Writer
 }
 
-// New checks a survey against the world, and starts its tables.
-func New(o survey.Options, p *fish.Population, setting *rate.Setting, key rng.Key, out *rows.Set) (*Crew, error) {
+// New checks a survey against the world, and starts its tables. The visits are those of its visits file, if it has one.
+func New(o survey.Options, visits *dataset.Table, p *fish.Population, setting *rate.Setting, key rng.Key, out *rows.Set) (*Crew, error) {
 	c := &Crew{options: o, errors: survey.Errors(&o), fish: p, setting: setting, key: key, tags: map[int64][]tag{}}
-	for _, plan := range []func() error{c.planDates, c.planSites, c.planSkips, c.planAntennas, c.planDetection} {
+	planDates := func() error { return c.planDates(visits) }
+	for _, plan := range []func() error{planDates, c.planSites, c.planSkips, c.planAntennas, c.planDetection} {
 		if err := plan(); err != nil {
 			return nil, err
 		}

@@ -1,6 +1,7 @@
 package crew
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 
@@ -16,7 +17,10 @@ type skip struct {
 	occasions []int
 }
 
-func (c *Crew) planDates() error {
+func (c *Crew) planDates(visits *dataset.Table) error {
+	if c.options.VisitsFile != "" {
+		return c.planListed(visits)
+	}
 	period := c.setting.Conditions.Period()
 	for _, text := range c.options.Dates {
 		var once dataset.Date
@@ -120,29 +124,37 @@ type visit struct {
 	covariates   []float64
 }
 
-// visits returns the visits that take place on an occasion.
+// visits returns the visits that take place on an occasion's own day.
 func (c *Crew) visits(occasion int) (visits []visit) {
-	o, net, day := c.options, c.setting.Network, c.dates[occasion-1]
-	year := day.Time().Year() - c.dates[0].Time().Year()
-	for i, site := range c.sites {
-		random := c.key.Named("visit").At(int(day)).At(site).Stream()
-		goes, cutShort := random.Chance(o.VisitProbability), random.Chance(o.SinglePassShare)
-		if !goes || (i-year)%o.RotationYears != 0 || c.skipped(site, occasion) {
-			continue
+	for i := range c.sites {
+		if v, goes := c.visit(i, occasion, c.dates[occasion-1]); goes {
+			visits = append(visits, v)
 		}
-		v := visit{site: site, passes: o.Passes}
-		if n, ok := o.PassesByStream[net.Streams[net.Sites[site].Stream]]; ok {
-			v.passes = n
-		}
-		if cutShort {
-			v.passes = 1
-		}
-		for _, covariate := range o.Covariates {
-			v.covariates = append(v.covariates, covariate.Mean+covariate.SD*random.Normal())
-		}
-		visits = append(visits, v)
 	}
 	return visits
+}
+
+// visit returns the visit to the crew's ith site, and whether it takes place on that day.
+func (c *Crew) visit(i, occasion int, day dataset.Date) (v visit, goes bool) {
+	o, net, site := &c.options, c.setting.Network, c.sites[i]
+	listed, isListed := c.listed[Call{site, occasion}]
+	if c.listed != nil && (!isListed || listed.day != day) {
+		return v, false
+	}
+	year := day.Time().Year() - c.dates[0].Time().Year()
+	random := c.key.Named("visit").At(int(day)).At(site).Stream()
+	goes, cutShort := random.Chance(o.VisitProbability), random.Chance(o.SinglePassShare)
+	if !goes || (i-year)%o.RotationYears != 0 || c.skipped(site, occasion) {
+		return v, false
+	}
+	v = visit{site: site, passes: cmp.Or(listed.passes, o.PassesByStream[net.Streams[net.Sites[site].Stream]], o.Passes)}
+	if cutShort {
+		v.passes = 1
+	}
+	for _, covariate := range o.Covariates {
+		v.covariates = append(v.covariates, covariate.Mean+covariate.SD*random.Normal())
+	}
+	return v, true
 }
 
 func (c *Crew) skipped(site, occasion int) bool {

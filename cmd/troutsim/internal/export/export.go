@@ -10,10 +10,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/troutsim/troutsim/cmd/troutsim/internal/fielddata"
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/base/atomicfs"
 	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/present/fielddata"
 )
 
 // Options are the flags of `troutsim export`.

@@ -3,8 +3,8 @@ package export
 import (
 	"cmp"
 
-	"github.com/troutsim/troutsim/cmd/troutsim/internal/fielddata"
 	"github.com/troutsim/troutsim/dataset"
+	"github.com/troutsim/troutsim/internal/present/fielddata"
 )
 
 // fishing knows which streams were fished on each occasion, by the rules of

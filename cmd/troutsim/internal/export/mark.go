@@ -12,11 +12,11 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/troutsim/troutsim/cmd/troutsim/internal/fielddata"
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/base/atomicfs"
 	"github.com/troutsim/troutsim/internal/base/fault"
 	"github.com/troutsim/troutsim/internal/language/calendar"
+	"github.com/troutsim/troutsim/internal/present/fielddata"
 	"github.com/troutsim/troutsim/internal/tables/roworder"
 )
 

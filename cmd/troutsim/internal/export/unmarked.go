@@ -12,9 +12,9 @@ import (
 	"strings"
 	"text/template"
 
-	"github.com/troutsim/troutsim/cmd/troutsim/internal/fielddata"
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/present/fielddata"
 )
 
 const (

@@ -8,11 +8,11 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/troutsim/troutsim/cmd/troutsim/internal/fielddata"
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/fish"
 	"github.com/troutsim/troutsim/internal/base/fault"
 	"github.com/troutsim/troutsim/internal/language/calendar"
+	"github.com/troutsim/troutsim/internal/present/fielddata"
 	"github.com/troutsim/troutsim/sim/survey"
 )
 

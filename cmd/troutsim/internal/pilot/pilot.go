@@ -8,10 +8,10 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/troutsim/troutsim/cmd/troutsim/internal/fielddata"
 	"github.com/troutsim/troutsim/experiments"
 	"github.com/troutsim/troutsim/internal/base/fault"
 	"github.com/troutsim/troutsim/internal/language/config"
+	"github.com/troutsim/troutsim/internal/present/fielddata"
 	"github.com/troutsim/troutsim/internal/tables/roworder"
 	"github.com/troutsim/troutsim/sim"
 )

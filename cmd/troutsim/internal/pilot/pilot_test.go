@@ -11,10 +11,10 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/troutsim/troutsim/cmd/troutsim/internal/fielddata"
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/experiments"
 	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/present/fielddata"
 	"github.com/troutsim/troutsim/sim"
 )
 

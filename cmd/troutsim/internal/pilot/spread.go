@@ -3,8 +3,8 @@ package pilot
 import (
 	"math"
 
-	"github.com/troutsim/troutsim/cmd/troutsim/internal/fielddata"
 	"github.com/troutsim/troutsim/dataset"
+	"github.com/troutsim/troutsim/internal/present/fielddata"
 	"github.com/troutsim/troutsim/network"
 )
 

@@ -8,7 +8,8 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
-	"github.com/troutsim/troutsim/estimate/internal/cormack"
+	"github.com/troutsim/troutsim/estimate/internal/census"
+	"github.com/troutsim/troutsim/estimate/internal/infer"
 	"github.com/troutsim/troutsim/internal/language/config"
 )
 
@@ -33,5 +34,34 @@ func (m Model) Fit(ctx context.Context, data *dataset.Dataset) (*estimate.Result
 	if err := config.Check(m); err != nil {
 		return nil, err
 	}
-	return cormack.Model(m).Fit(ctx, data)
+	d, err := m.design(data)
+	if err != nil {
+		return nil, err
+	}
+	if err := d.prepare(ctx); err != nil {
+		return nil, err
+	}
+	d.model.Captures = d.set.Captures
+	fit, err := d.model.Fit(ctx, m.Inference)
+	if err != nil {
+		return nil, err
+	}
+	fit.Result.Warnings = append(fit.Result.Warnings, d.set.Warnings...)
+	fit.Result.Notes = append(fit.Result.Notes, d.notes...)
+	f := &fitted{fit, d}
+	if request := census.Asked(ctx); request != nil {
+		return f.answer(request)
+	}
+	f.report(f.censuses(nil))
+	f.checkHomogeneity()
+	if f.Draws != nil {
+		f.checkRecaptures()
+	}
+	return f.Result, nil
+}
+
+// fitted is a model with its estimates.
+type fitted struct {
+	*infer.Fit
+	*design
 }

@@ -10,7 +10,8 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
-	"github.com/troutsim/troutsim/estimate/internal/cormack"
+	"github.com/troutsim/troutsim/estimate/cjs"
+	"github.com/troutsim/troutsim/estimate/internal/census"
 	"github.com/troutsim/troutsim/estimate/internal/infer"
 	"github.com/troutsim/troutsim/internal/base/curves"
 )
@@ -32,11 +33,12 @@ func (m Model) fitTwoStage(ctx context.Context, s *survey) (*estimate.Result, er
 	if err != nil {
 		return nil, err
 	}
-	marked, err := m.fitSurvival(ctx, s)
+	yearly := census.Request{Occasions: s.censuses()}
+	marked, err := m.fitSurvival(census.Ask(ctx, &yearly), s)
 	if err != nil {
 		return nil, err
 	}
-	young, adult, cov := marked.Survival[0], marked.Survival[1], marked.Covariance
+	young, adult, cov := yearly.Survival[0], yearly.Survival[1], yearly.Covariance
 	root := math.Sqrt(adult*adult + 4*recruits.value*young)
 	lambda := (adult + root) / 2
 	byYoung, byAdult := recruits.value/root/lambda, 1/root // slopes of ln λ
@@ -47,8 +49,8 @@ func (m Model) fitTwoStage(ctx context.Context, s *survey) (*estimate.Result, er
 		stages = []string{stages[0], "adult"}
 	}
 	r := &estimate.Result{
-		Model: "matrix", Method: marked.Result.Method, Converged: marked.Result.Converged, LogLik: math.NaN(), AIC: math.NaN(),
-		Coefficients: marked.Result.Coefficients, Notes: marked.Result.Notes,
+		Model: "matrix", Method: marked.Method, Converged: marked.Converged, LogLik: math.NaN(), AIC: math.NaN(),
+		Coefficients: marked.Coefficients, Notes: marked.Notes,
 		Derived: []estimate.Value{
 			recruits.interval("lambda", "lambda", lambda, young*byYoung, ofSurvival),
 			probability("census_survival", stages[0], young, cov[0][0]),
@@ -56,7 +58,7 @@ func (m Model) fitTwoStage(ctx context.Context, s *survey) (*estimate.Result, er
 			recruits.interval("recruitment", "per_adult", recruits.value, 1, 0),
 		},
 	}
-	for _, warning := range marked.Result.Warnings {
+	for _, warning := range marked.Warnings {
 		r.Warnings = append(r.Warnings, "captures: "+warning)
 	}
 	if math.IsNaN(ofSurvival) {
@@ -70,11 +72,11 @@ func (m Model) fitTwoStage(ctx context.Context, s *survey) (*estimate.Result, er
 		matrix := Matrix{Stages: stages, Entries: [][]float64{{0, recruits.value}, {young, adult}}}
 		r.Tables = []*dataset.Table{matrix.table()}
 	}
-	r.Tables = append(r.Tables, curves.In(marked.Result.Tables)...)
+	r.Tables = append(r.Tables, curves.In(marked.Tables)...)
 	return r, nil
 }
 
-func (m Model) fitSurvival(ctx context.Context, s *survey) (*cormack.Census, error) {
+func (m Model) fitSurvival(ctx context.Context, s *survey) (*estimate.Result, error) {
 	data, err := s.withSeasons()
 	if err != nil {
 		return nil, err
@@ -83,14 +85,14 @@ func (m Model) fitSurvival(ctx context.Context, s *survey) (*cormack.Census, err
 	if s.seasonal() {
 		survival, detection = "~ stage * season", "~ stage"
 	}
-	model := cormack.Model{
+	model := cjs.Model{
 		Survival: cmp.Or(m.Survival, survival), Detection: cmp.Or(m.Detection, detection), Intervals: "years", Inference: m.Inference,
 	}
-	census, err := model.FitCensus(ctx, data, s.censuses())
+	r, err := model.Fit(ctx, data)
 	if err == nil {
-		m.dropEmptyCells(census.Result)
+		m.dropEmptyCells(r)
 	}
-	return census, err
+	return r, err
 }
 
 // dropEmptyCells removes the aliased terms of the default formulas, as for a season

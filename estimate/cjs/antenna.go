@@ -42,7 +42,7 @@ func (s *survey) departures(option string, daily bool) ([]dataset.Date, error) {
 			"they count as having left, so give the antenna's dates their times if some came back", len(doubtful), slices.Min(doubtful))
 	}
 	if option != "exact" {
-		s.notef("%d fish were last heard leaving at an antenna, and are censored on that day; that makes survival a little high, and --antenna exact does not", gone)
+		s.notef("%d fish were last heard leaving at an antenna, and are censored on that day; that makes survival too high and capture too low, the more so the more fish leave; --antenna exact does not", gone)
 	}
 	return left, nil
 }

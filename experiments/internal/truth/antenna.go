@@ -55,5 +55,5 @@ func (s *sentences) addAntenna(c Case) {
 	}
 	s.add(slices.Min(c.outletAntennas()) < c.assumedHeard(), "The antenna misses some emigrants, which are taken for dead.")
 	s.add(slices.Max(c.outletAntennas()) > c.assumedHeard(), "The antenna hears more of the emigrants than the fit assumes, so some deaths are taken for leaving.")
-	s.add(c.option("antenna") != "exact", "Censoring shows only the missed fish that lived to leave, so survival runs a little high and capture low.")
+	s.add(c.option("antenna") != "exact", "Censoring shows only the missed fish that lived to leave, so survival runs high and capture low.")
 }

@@ -5,10 +5,10 @@ import (
 
 	"github.com/troutsim/troutsim/experiments/internal/external"
 	"github.com/troutsim/troutsim/internal/language/config"
-	"github.com/troutsim/troutsim/internal/language/keys"
 )
 
-func init() {
-	keys.Scenario = func() []config.Key { return config.Keys(defaultDocument()) }
-	keys.Fit = func() []config.Key { return slices.Concat(config.Keys(fit{}), config.Keys(external.Command{})) }
+// Keys lists, for a manual or a shell's completion, the keys of a scenario's
+// file with their defaults, and those that a [[fit]] has beside its model's own.
+func Keys() (ofScenario, ofFit []config.Key) {
+	return config.Keys(defaultDocument()), slices.Concat(config.Keys(fit{}), config.Keys(external.Command{}))
 }

@@ -10,7 +10,6 @@ import (
 
 	"github.com/troutsim/troutsim/experiments"
 	"github.com/troutsim/troutsim/internal/language/config"
-	"github.com/troutsim/troutsim/internal/language/keys"
 	"github.com/troutsim/troutsim/internal/present/catalog"
 )
 
@@ -78,7 +77,8 @@ func completeSetting(_ *cobra.Command, _ []string, typed string) ([]string, cobr
 	key, _, hasValue := strings.Cut(typed, "=")
 	under := key[:strings.LastIndex(key, ".")+1]
 	var offers []string
-	for _, k := range keysUnder(keys.Scenario(), under) {
+	all, _ := experiments.Keys()
+	for _, k := range keysUnder(all, under) {
 		switch name := under + k.Name; {
 		case hasValue && name == key:
 			if k.Type == config.BoolType {
@@ -118,13 +118,13 @@ func keysUnder(all []config.Key, path string) []config.Key {
 			return elementsOf(name)
 		}
 		if rest = after; name == "fit" {
-			inner = keys.Fit()
+			_, inner = experiments.Keys()
 			if model, err := catalog.Lookup(element); err == nil {
 				inner = append(inner, config.Keys(model.New())...)
 			}
 		}
 	} else if name == "cross" || name == "draw" { // these hold any other key
-		inner = keys.Scenario()
+		inner, _ = experiments.Keys()
 	}
 	return keysUnder(inner, rest)
 }

@@ -9,11 +9,11 @@ import (
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
 	"github.com/troutsim/troutsim/internal/base/atomicfs"
-	"github.com/troutsim/troutsim/internal/base/curves"
 	"github.com/troutsim/troutsim/internal/base/fault"
 	"github.com/troutsim/troutsim/internal/present/catalog"
 	"github.com/troutsim/troutsim/internal/present/report"
 	"github.com/troutsim/troutsim/internal/read/daily"
+	"github.com/troutsim/troutsim/internal/tables/curves"
 )
 
 func init() { register(newFitCommand) }

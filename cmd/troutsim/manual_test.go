@@ -12,8 +12,8 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/troutsim/troutsim/experiments"
 	"github.com/troutsim/troutsim/internal/language/config"
-	"github.com/troutsim/troutsim/internal/language/keys"
 	"github.com/troutsim/troutsim/internal/present/catalog"
 )
 
@@ -166,7 +166,7 @@ func keysPage(t *testing.T, p *page) {
 	p.para("Every key of a [scenario](../scenarios.md), with the value that it has unless a file or a preset gives another. " +
 		"`extends` names the preset or file to start from. A range applies to each number of a list or a table. " +
 		"In an `[[array]]` of tables, a number that is left out is 0.")
-	all := keys.Scenario()
+	all, _ := experiments.Keys()
 	writeSection(t, p, all, "", false)
 	p.para("## The models' keys")
 	p.para("A `[[fit]]` takes the keys of its model, which are the flags of `troutsim fit MODEL`. A formula that is not given is `~ 1`.")
@@ -197,7 +197,7 @@ func writeSection(t *testing.T, p *page, all []config.Key, path string, isArray 
 		}
 	}
 	if path == "fit." {
-		plain = keys.Fit()
+		_, plain = experiments.Keys()
 	}
 	p.table(keysHeader, keyRows(t, plain, !isArray))
 	for _, k := range sections {

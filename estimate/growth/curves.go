@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/troutsim/troutsim/estimate/internal/infer"
-	"github.com/troutsim/troutsim/internal/base/curves"
+	"github.com/troutsim/troutsim/internal/tables/curves"
 )
 
 // maxCurveDays is about as long as a brook trout is followed.

@@ -13,7 +13,7 @@ import (
 	"github.com/troutsim/troutsim/estimate/cjs"
 	"github.com/troutsim/troutsim/estimate/internal/census"
 	"github.com/troutsim/troutsim/estimate/internal/infer"
-	"github.com/troutsim/troutsim/internal/base/curves"
+	"github.com/troutsim/troutsim/internal/tables/curves"
 )
 
 // fitTwoStage estimates the annual matrix

@@ -12,8 +12,8 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
-	"github.com/troutsim/troutsim/internal/base/curves"
 	"github.com/troutsim/troutsim/internal/language/formula"
+	"github.com/troutsim/troutsim/internal/tables/curves"
 )
 
 const (

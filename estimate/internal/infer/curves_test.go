@@ -8,7 +8,7 @@ import (
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
 	"github.com/troutsim/troutsim/estimate/internal/fittest"
-	"github.com/troutsim/troutsim/internal/base/curves"
+	"github.com/troutsim/troutsim/internal/tables/curves"
 )
 
 // drawn is a table of curves.

@@ -8,8 +8,8 @@ import (
 	"strconv"
 
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/internal/base/curves"
 	"github.com/troutsim/troutsim/internal/present/chart"
+	"github.com/troutsim/troutsim/internal/tables/curves"
 )
 
 // rates names the axes of the models' formulas, by PART or MODEL/PART.

@@ -1,4 +1,4 @@
-// Package layering tests that data flows one way through the module's packages.
+// Package layering tests that the module's packages lie in floors, and that data flows one way through them.
 package layering
 
 import (
@@ -89,12 +89,13 @@ func TestEstimatorsDoNotReachTheSimulator(t *testing.T) {
 // A dataset from dataset.Open holds no truth, so it is enough that an estimator
 // neither asks for the truth nor opens files of its own.
 func TestEstimatorsCannotOpenTheTruth(t *testing.T) {
+	const forTests = "estimate/internal/fittest" // it opens their data
 	for _, s := range sources(t) {
-		if !under(s.pkg, "estimate") || s.isTest() {
+		if !under(s.pkg, "estimate") || s.isTest() || s.pkg == forTests {
 			continue
 		}
 		for _, pkg := range s.imports {
-			if under(pkg, "os") || pkg == "io/ioutil" || pkg == "syscall" {
+			if under(pkg, "os") || pkg == forTests || pkg == "io/ioutil" || pkg == "syscall" {
 				t.Errorf("%s imports %s; estimators read only the dataset that they are given", s.path, pkg)
 			}
 		}

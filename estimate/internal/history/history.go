@@ -3,21 +3,14 @@
 package history
 
 import (
-	"cmp"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate/internal/frame"
 	"github.com/troutsim/troutsim/internal/tables/roworder"
-)
-
-// The columns that only a table read from a MARK file has.
-const (
-	markHistory   = "mark_history"
-	markFrequency = "mark_frequency"
+	"github.com/troutsim/troutsim/internal/tables/tagging"
 )
 
 // Set holds the capture histories of one survey.
@@ -40,9 +33,9 @@ type Set struct {
 	// Warnings tell what was assumed in reading the tables.
 	Warnings []string
 
-	data          *dataset.Dataset
-	visitOccasion []int32
-	undated       error // why Dates is nil
+	data      *dataset.Dataset
+	occasions *tagging.Occasions
+	tagged    []tagging.Fish
 }
 
 // Fish is one capture history.
@@ -127,96 +120,33 @@ func (s *Set) RequireRecaptures() error {
 
 // HasMarkStates reports whether the histories came from a MARK file with more than one state.
 func (s *Set) HasMarkStates() bool {
-	if !s.Captures.Has(markHistory) {
+	if !s.Captures.Has(tagging.MarkHistory) {
 		return false
 	}
 	states, _ := s.Captures.Factor("state")
 	return len(states.Levels) > 1
 }
 
-func (s *Set) readFish() error {
-	removed, err := optionalNumbers(s.Captures, "removed")
-	if err != nil {
+func (s *Set) readFish() (err error) {
+	if s.tagged, err = tagging.Histories(s.Captures, s.occasions); err != nil {
 		return err
 	}
-	weights, err := optionalNumbers(s.Captures, markFrequency)
-	if err != nil {
-		return err
-	}
-	if s.CaptureDates, err = optionalDates(s.Captures); err != nil {
-		return err
-	}
-	index := make(map[string]int, s.Captures.Len())
-	for row := range s.Captures.Len() {
-		tag := s.Captures.Text("tag", row)
-		if tag == "" {
-			continue
+	s.Fish = make([]Fish, len(s.tagged))
+	for i, f := range s.tagged {
+		captures := make([]Capture, len(f.Rows))
+		for j, row := range f.Rows {
+			captures[j] = Capture{s.OccasionOf[row], int32(row)}
 		}
-		i, known := index[tag]
-		if !known {
-			i, index[tag] = len(s.Fish), len(s.Fish)
-			fish := Fish{Tag: tag, Weight: 1}
-			if weights != nil {
-				fish.Weight, fish.pattern = weights[row], gaps(s.Captures.Text(markHistory, row))
-			}
-			if !(fish.Weight > 0) {
-				return s.Captures.Errorf(row, "%s must be above 0", markFrequency)
-			}
-			s.Fish = append(s.Fish, fish)
+		s.Fish[i] = Fish{Tag: f.Tag, Weight: f.Weight, Captures: captures, Removed: f.Removed}
+		if s.Captures.Has(tagging.MarkFrequency) {
+			s.Fish[i].pattern = gaps(s.Captures.Text(tagging.MarkHistory, f.Handlings[0]))
 		}
-		s.Fish[i].Captures = append(s.Fish[i].Captures, Capture{s.OccasionOf[row], int32(row)})
 	}
+	s.CaptureDates, err = tagging.Dates(s.Captures)
 	s.warnOfJoinedSamples()
-	for i := range s.Fish {
-		if err := s.settle(&s.Fish[i], s.CaptureDates, removed); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// settle orders a fish's rows, notes its removal and keeps one row an occasion.
-func (s *Set) settle(f *Fish, dates []dataset.Date, removed []float64) error {
-	slices.SortStableFunc(f.Captures, func(a, b Capture) int {
-		if a.Occasion != b.Occasion || dates == nil {
-			return cmp.Compare(a.Occasion, b.Occasion)
-		}
-		return cmp.Compare(dates[a.Row], dates[b.Row])
-	})
-	for i, c := range f.Captures {
-		if removed == nil || math.IsNaN(removed[c.Row]) || removed[c.Row] == 0 {
-			continue
-		}
-		if removed[c.Row] != 1 {
-			return s.Captures.Errorf(int(c.Row), "removed is %v; it must be 0 or 1, FALSE or TRUE", removed[c.Row])
-		}
-		f.Removed = true
-		for _, later := range f.Captures[i+1:] {
-			if later.Occasion > c.Occasion {
-				return s.Captures.Errorf(int(later.Row), "tag %s is caught on occasion %s, after its removal on occasion %s; "+
-					"correct the tag or the removed column, or give a reused tag a new name",
-					f.Tag, s.Occasions[later.Occasion], s.Occasions[c.Occasion])
-			}
-		}
-	}
-	f.Captures = slices.CompactFunc(f.Captures, func(a, b Capture) bool { return a.Occasion == b.Occasion })
-	return nil
+	return err
 }
 
 func (s *Set) warnf(format string, args ...any) {
 	s.Warnings = append(s.Warnings, fmt.Sprintf(format, args...))
-}
-
-func optionalNumbers(t *dataset.Table, column string) ([]float64, error) {
-	if !t.Has(column) {
-		return nil, nil
-	}
-	return t.Numbers(column)
-}
-
-func optionalDates(t *dataset.Table) ([]dataset.Date, error) {
-	if !t.Has("date") {
-		return nil, nil
-	}
-	return t.Dates("date")
 }

@@ -1,69 +1,39 @@
 package history
 
 import (
-	"cmp"
 	"fmt"
 	"math"
-	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/base/fault"
 	"github.com/troutsim/troutsim/internal/language/calendar"
+	"github.com/troutsim/troutsim/internal/tables/tagging"
 )
 
-// readOccasions lists the occasions of captures and visits together, since one
-// on which nothing was caught has no row in captures.
 func (s *Set) readOccasions() error {
-	caught, err := occasionColumn(s.Captures)
+	caught, err := s.Captures.Factor("occasion")
 	if err != nil && !s.Captures.Has("occasion") && s.Captures.Has("date") {
 		return fmt.Errorf("%w. Dates serve only if each sample took one day; otherwise add a column, and %s", err, numberSamples)
 	}
 	if err != nil {
 		return err
 	}
-	var visited dataset.Factor
-	if s.Visits.Has("occasion") {
-		if visited, err = occasionColumn(s.Visits); err != nil {
-			return err
-		}
-	} else {
+	if !s.Visits.Has("occasion") {
 		s.Visits = nil
 	}
-	labels := slices.Concat(caught.Levels, visited.Levels)
-	if s.Captures.Has(markHistory) && s.Captures.Len() > 0 {
-		for t := range len(s.Captures.Text(markHistory, 0)) {
-			labels = append(labels, strconv.Itoa(t+1))
-		}
-	}
-	dataset.SortLevels(labels)
-	arrange := func(labels []string) error {
-		s.Occasions = labels
-		s.OccasionOf, s.visitOccasion = Recode(caught, labels), Recode(visited, labels)
-		return s.readDates()
-	}
-	if err := arrange(slices.Compact(labels)); err != nil {
+	if s.occasions, err = tagging.ReadOccasions(s.Visits, s.Captures); err != nil {
 		return err
 	}
-	if !s.numbered() {
-		if s.Dates == nil {
-			return s.Captures.Errorf(-1, "the occasions (%s, ...) are not numbers and not all have dates, "+
-				"so their order is unknown; number them, or add a date column", s.Occasions[0])
-		}
-		if err := arrange(s.byDate()); err != nil {
-			return err
+	s.Occasions, s.Dates, s.OccasionOf = s.occasions.Labels, s.occasions.Dates, Recode(caught, s.occasions.Labels)
+	for t := 1; t < len(s.Occasions) && s.Visits == nil; t++ {
+		if step, numbered := s.occasions.Step(t); numbered && step > 1 {
+			s.warnf("occasion %s follows %s, and is taken as the next one; %s", s.Occasions[t], s.Occasions[t-1], mendSkip)
+			break
 		}
 	}
-	return s.checkOrder()
-}
-
-func occasionColumn(t *dataset.Table) (dataset.Factor, error) {
-	f, err := t.Factor("occasion")
-	if row := slices.Index(f.Codes, -1); row >= 0 {
-		return f, t.Errorf(row, "occasion is missing; fill it in, or leave the row out with --where")
-	}
-	return f, err
+	return nil
 }
 
 // Recode returns each row's index into labels, or -1 where it has none.
@@ -86,80 +56,12 @@ func Recode(f dataset.Factor, labels []string) []int32 {
 	return codes
 }
 
-// readDates gives each occasion the median date of its visits, or else of its
-// captures, or else its own label if that is a date.
-func (s *Set) readDates() error {
-	days := make([][]dataset.Date, len(s.Occasions))
-	for _, source := range []struct {
-		table    *dataset.Table
-		occasion []int32
-	}{{s.Visits, s.visitOccasion}, {s.Captures, s.OccasionOf}} {
-		dates, err := optionalDates(source.table)
-		if err != nil {
-			return err
-		}
-		before := slices.Clone(days)
-		for row, date := range dates {
-			if t := source.occasion[row]; date != dataset.NoDate && before[t] == nil {
-				days[t] = append(days[t], date)
-			}
-		}
-	}
-	s.Dates, s.undated = make([]dataset.Date, len(days)), nil
-	for t, list := range days {
-		if slices.Sort(list); list != nil {
-			s.Dates[t] = list[(len(list)-1)/2]
-		} else if s.Dates[t].UnmarshalText([]byte(s.Occasions[t])) != nil {
-			s.Dates = nil
-			s.undated = s.Captures.Errorf(-1, "occasion %s has no date; give it one in a date column of visits or captures", s.Occasions[t])
-			break
-		}
-	}
-	return nil
-}
-
 // RequireDates returns an error that names an occasion with no date, if there is one.
-func (s *Set) RequireDates() error { return s.undated }
-
-func (s *Set) numbered() bool {
-	return !slices.ContainsFunc(s.Occasions, func(label string) bool {
-		_, err := strconv.ParseFloat(label, 64)
-		return err != nil
-	})
-}
-
-func (s *Set) byDate() []string {
-	date := map[string]dataset.Date{}
-	for t, label := range s.Occasions {
-		date[label] = s.Dates[t]
+func (s *Set) RequireDates() error {
+	if s.occasions.Undated == "" {
+		return nil
 	}
-	labels := slices.Clone(s.Occasions)
-	slices.SortStableFunc(labels, func(a, b string) int { return cmp.Compare(date[a], date[b]) })
-	return labels
-}
-
-func (s *Set) checkOrder() error {
-	warned := s.Visits != nil
-	for t := 1; t < len(s.Occasions); t++ {
-		from, to := s.Occasions[t-1], s.Occasions[t]
-		if s.Dates != nil && s.Dates[t] < s.Dates[t-1] {
-			return s.Captures.Errorf(-1, "occasion %s (%s) comes before occasion %s (%s); number the occasions in order of time",
-				to, s.Dates[t], from, s.Dates[t-1])
-		}
-		a, errA := strconv.ParseFloat(from, 64)
-		b, errB := strconv.ParseFloat(to, 64)
-		if errA != nil || errB != nil {
-			continue
-		}
-		if a == b {
-			return s.Captures.Errorf(-1, "occasions %q and %q are one number; write it one way", from, to)
-		}
-		if b-a > 1 && !warned {
-			warned = true
-			s.warnf("occasion %s follows %s, and is taken as the next one; %s", to, from, mendSkip)
-		}
-	}
-	return nil
+	return s.Captures.Errorf(-1, "occasion %s has no date; give it one in a date column of visits or captures", s.occasions.Undated)
 }
 
 // Intervals returns Δt for each interval between occasions. The option is empty

@@ -30,16 +30,17 @@ func (s *Set) warnOfSplitSamples() {
 }
 
 // warnOfJoinedSamples notices a year taken for an occasion, where it holds
-// several samples. It must see every row of a fish, not one for each occasion.
+// several samples.
 func (s *Set) warnOfJoinedSamples() {
 	if s.CaptureDates == nil {
 		return
 	}
 	fish, example := 0, Capture{}
 	first := map[int32]dataset.Date{} // of one fish, by occasion
-	for _, f := range s.Fish {
+	for _, f := range s.tagged {
 		clear(first)
-		for _, c := range f.Captures {
+		for _, row := range f.Handlings {
+			c := Capture{s.OccasionOf[row], int32(row)}
 			date := s.CaptureDates[c.Row]
 			if date == dataset.NoDate {
 				continue

@@ -16,16 +16,16 @@ import (
 	"github.com/troutsim/troutsim/internal/base/atomicfs"
 	"github.com/troutsim/troutsim/internal/base/fault"
 	"github.com/troutsim/troutsim/internal/language/calendar"
-	"github.com/troutsim/troutsim/internal/present/fielddata"
 	"github.com/troutsim/troutsim/internal/tables/roworder"
+	"github.com/troutsim/troutsim/internal/tables/tagging"
 )
 
 // inp is a MARK file in the making (Cooch & White, Program MARK, ch. 2).
 type inp struct {
 	*job
-	occasions *fielddata.Occasions
-	fish      []fielddata.Fish
-	fished    *fishing
+	occasions *tagging.Occasions
+	fish      []tagging.Fish
+	fished    *tagging.Fishing
 
 	groups     []string
 	groupOf    []int  // by fish
@@ -44,16 +44,16 @@ func (j *job) mark(ctx context.Context) (err error) {
 		j.Captures = roworder.Captures(j.Captures)
 	}
 	m := &inp{job: j}
-	if m.occasions, err = fielddata.ReadOccasions(j.Visits, j.Captures); err != nil {
+	if m.occasions, err = tagging.ReadOccasions(j.Visits, j.Captures); err != nil {
 		return err
 	}
-	if m.fish, err = fielddata.Histories(j.Captures, m.occasions); err != nil {
+	if m.fish, err = tagging.Histories(j.Captures, m.occasions); err != nil {
 		return err
 	}
 	if len(m.fish) == 0 {
 		return j.Captures.Errorf(-1, "no row has a tag, so there are no capture histories; check the tag column and --where")
 	}
-	if m.fished, err = readFishing(j.Book, m.occasions, m.fish); err != nil {
+	if m.fished, err = tagging.ReadFishing(j.Sites, j.Visits, j.Captures, m.occasions, m.fish); err != nil {
 		return err
 	}
 	for _, step := range []func() error{m.readStates, m.readGroups, m.readCovariates, ctx.Err} {
@@ -110,7 +110,7 @@ func (m *inp) record(i int) string {
 	for _, row := range f.Rows {
 		history[m.occasions.Of(t, row)] = m.letterOf[row]
 	}
-	m.fished.dot(history, f)
+	m.dot(history, f)
 	fields := slices.Repeat([]string{"0"}, len(m.groups))
 	if fields[m.groupOf[i]] = plain(f.Weight); f.Removed {
 		fields[m.groupOf[i]] = plain(-f.Weight)
@@ -119,6 +119,20 @@ func (m *inp) record(i int) string {
 		fields = append(fields, plain(c.values[f.Rows[0]]))
 	}
 	return fmt.Sprintf("%s %s %s;\n", comment(f.Tag), history, strings.Join(fields, " "))
+}
+
+// dot marks the occasions on which a fish, staying where it was last caught, could not be caught.
+func (m *inp) dot(history []byte, fish tagging.Fish) {
+	given, stream, captures := m.Captures.Text(tagging.MarkHistory, fish.Rows[0]), "", 0
+	for i := range history {
+		switch {
+		case history[i] != '0':
+			stream = cmp.Or(m.fished.Stream(m.Captures, fish.Rows[captures]), stream)
+			captures++
+		case i < len(given) && given[i] == '.', captures > 0 && !m.fished.Fished(stream, i):
+			history[i] = '.'
+		}
+	}
 }
 
 func plain(x float64) string { return strconv.FormatFloat(x, 'f', -1, 64) }
@@ -233,7 +247,7 @@ func (m *inp) readGroups() error {
 	return nil
 }
 
-func (m *inp) missing(f fielddata.Fish, name string) error {
+func (m *inp) missing(f tagging.Fish, name string) error {
 	return m.Captures.Errorf(f.Rows[0], "%s is missing at the first capture of tag %s, and MARK allows no missing values; fill it in, or leave the fish out with --where", name, f.Tag)
 }
 

@@ -15,6 +15,7 @@ import (
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/base/fault"
 	"github.com/troutsim/troutsim/internal/present/fielddata"
+	"github.com/troutsim/troutsim/internal/tables/tagging"
 )
 
 const (
@@ -84,7 +85,7 @@ func (w *wide) readVisits() (err error) {
 	if w.counts, err = t.Numbers("count"); err != nil {
 		return err
 	}
-	passes, err := fielddata.Optional(t, "pass", 1)
+	passes, err := tagging.Numbers(t, "pass", 1)
 	if err != nil {
 		return err
 	}

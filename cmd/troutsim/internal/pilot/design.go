@@ -12,7 +12,7 @@ import (
 	"github.com/troutsim/troutsim/fish"
 	"github.com/troutsim/troutsim/internal/base/fault"
 	"github.com/troutsim/troutsim/internal/language/calendar"
-	"github.com/troutsim/troutsim/internal/present/fielddata"
+	"github.com/troutsim/troutsim/internal/tables/tagging"
 	"github.com/troutsim/troutsim/sim/survey"
 )
 
@@ -219,8 +219,8 @@ func (p *pilot) setTagging() error {
 		p.mark("survey.tag_share", observed, "no fish was tagged")
 		return nil
 	}
-	lengths, lengthErr := fielddata.Optional(t, "length_mm", math.NaN())
-	removed, removedErr := fielddata.Optional(t, "removed", 0)
+	lengths, lengthErr := tagging.Numbers(t, "length_mm", math.NaN())
+	removed, removedErr := tagging.Numbers(t, "removed", 0)
 	if err := errors.Join(lengthErr, removedErr); err != nil {
 		return err
 	}

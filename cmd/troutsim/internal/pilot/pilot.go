@@ -13,6 +13,7 @@ import (
 	"github.com/troutsim/troutsim/internal/language/config"
 	"github.com/troutsim/troutsim/internal/present/fielddata"
 	"github.com/troutsim/troutsim/internal/tables/roworder"
+	"github.com/troutsim/troutsim/internal/tables/tagging"
 	"github.com/troutsim/troutsim/sim"
 )
 
@@ -26,14 +27,14 @@ const (
 // pilot is a pilot survey on its way to a scenario.
 type pilot struct {
 	*fielddata.Book
-	occasions *fielddata.Occasions
+	occasions *tagging.Occasions
 	year      surveyYear
 	stages    []string // youngest first
 	sites     int
 	catches   []catch
 	passes    int // of most visits
 
-	fish    []fielddata.Fish
+	fish    []tagging.Fish
 	stageOf []int // by row of the captures; -1 if unknown
 
 	capture, survival, abundance []float64 // by stage: in a pass, over a year, in a site as the year turns

@@ -15,6 +15,7 @@ import (
 	"github.com/troutsim/troutsim/experiments"
 	"github.com/troutsim/troutsim/internal/base/fault"
 	"github.com/troutsim/troutsim/internal/present/fielddata"
+	"github.com/troutsim/troutsim/internal/tables/tagging"
 	"github.com/troutsim/troutsim/sim"
 )
 
@@ -199,7 +200,7 @@ func TestAnyDatesFindAYearlyCalendar(t *testing.T) {
 		for _, gap := range rapid.SliceOfN(rapid.IntRange(2, 800), 0, 12).Draw(t, "gaps") {
 			dates = append(dates, dates[len(dates)-1]+dataset.Date(gap))
 		}
-		p := &pilot{Book: &fielddata.Book{}, occasions: &fielddata.Occasions{Labels: make([]string, len(dates)), Dates: dates}}
+		p := &pilot{Book: &fielddata.Book{}, occasions: &tagging.Occasions{Labels: make([]string, len(dates)), Dates: dates}}
 		y, err := p.readYear()
 		if err != nil {
 			t.Fatal(err)

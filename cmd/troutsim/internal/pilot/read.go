@@ -14,6 +14,7 @@ import (
 	"github.com/troutsim/troutsim/internal/base/fault"
 	"github.com/troutsim/troutsim/internal/present/fielddata"
 	"github.com/troutsim/troutsim/internal/tables/roworder"
+	"github.com/troutsim/troutsim/internal/tables/tagging"
 )
 
 // onlyStage names the fish of a pilot that has no stages.
@@ -21,7 +22,7 @@ const onlyStage = "adult"
 
 // read finds the pilot's occasions, stages and catches, and returns its counts.
 func (p *pilot) read(ctx context.Context) (counts *dataset.Dataset, err error) {
-	if p.occasions, err = fielddata.ReadOccasions(p.Visits, p.Captures, p.Counts); err != nil {
+	if p.occasions, err = tagging.ReadOccasions(p.Visits, p.Captures, p.Counts); err != nil {
 		return nil, err
 	}
 	if len(p.occasions.Labels) == 0 {
@@ -31,7 +32,7 @@ func (p *pilot) read(ctx context.Context) (counts *dataset.Dataset, err error) {
 		return nil, err
 	}
 	if p.Captures.Has("tag") {
-		if p.fish, err = fielddata.Histories(p.Captures, p.occasions); err != nil {
+		if p.fish, err = tagging.Histories(p.Captures, p.occasions); err != nil {
 			return nil, err
 		}
 	}
@@ -66,7 +67,7 @@ func (p *pilot) capturedStages() ([]string, error) {
 	names := make([]string, t.Len())
 	switch {
 	case len(from) > 0:
-		lengths, err := fielddata.Optional(t, "length_mm", math.NaN())
+		lengths, err := tagging.Numbers(t, "length_mm", math.NaN())
 		bySize := slices.SortedFunc(maps.Keys(from), func(a, b string) int { return cmp.Compare(from[a], from[b]) })
 		for row, mm := range lengths {
 			for _, name := range append([]string{"yoy"}, bySize...) {
@@ -117,8 +118,8 @@ func (p *pilot) stagesByCohort() ([]string, error) {
 // tally counts the captures, each fish once an occasion.
 func (p *pilot) tally(stages []string) (*dataset.Dataset, error) {
 	t := p.Captures
-	passes, passErr := fielddata.Optional(t, "pass", 1)
-	weights, weightErr := fielddata.Optional(t, "mark_frequency", 1)
+	passes, passErr := tagging.Numbers(t, "pass", 1)
+	weights, weightErr := tagging.Numbers(t, "mark_frequency", 1)
 	if err := errors.Join(passErr, weightErr); err != nil {
 		return nil, err
 	}
@@ -188,7 +189,7 @@ func (p *pilot) fished(most map[place]int) (map[place]int, error) {
 	}
 	fished := maps.Clone(most)
 	if v := p.Visits; v.Has("site") && v.Has("occasion") && p.Captures.Has("site") {
-		passes, err := fielddata.Optional(v, "passes", math.NaN())
+		passes, err := tagging.Numbers(v, "passes", math.NaN())
 		for row, n := range passes {
 			if math.IsNaN(n) || n > 0 && !p.Captures.Has("pass") {
 				n = float64(usual)

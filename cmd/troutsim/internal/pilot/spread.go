@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/internal/present/fielddata"
+	"github.com/troutsim/troutsim/internal/tables/tagging"
 	"github.com/troutsim/troutsim/network"
 )
 
@@ -181,7 +181,7 @@ func (p *pilot) setLengths() error {
 	var lengths []float64
 	if p.Captures != nil {
 		var err error
-		if lengths, err = fielddata.Optional(p.Captures, "length_mm", math.NaN()); err != nil {
+		if lengths, err = tagging.Numbers(p.Captures, "length_mm", math.NaN()); err != nil {
 			return err
 		}
 	}

@@ -116,9 +116,43 @@ var (
 	numberInName = regexp.MustCompile(`^(\D*)(\d{1,9})(\D*)$`)
 )
 
-func isFlag(cell string) bool {
-	v, ok := plainNumber(cell)
-	return ok && (v == 0 || v == 1) || cell == "."
+// historyMark returns what a cell of one occasion's column stands for in a history, or 0 if it is not a flag.
+func historyMark(cell string) byte {
+	if v, ok := plainNumber(cell); ok && (v == 0 || v == 1) {
+		return '0' + byte(v)
+	}
+	switch strings.ToLower(cell) {
+	case "x", "y", "yes":
+		return '1'
+	case "n", "no":
+		return '0'
+	case ".":
+		return '.'
+	case "":
+		return ' '
+	}
+	return 0
+}
+
+func isFlag(cell string) bool { return historyMark(cell) != 0 }
+
+// onlyFlags returns the columns of a table that has nothing but flags, besides its fish's names and numbers.
+func (t *Table) onlyFlags() []string {
+	const least = 3 // occasions that any model of survival needs
+	var names []string
+	for i := range t.columns {
+		switch c := t.columns[i].asText(); {
+		case slices.Contains([]string{"tag", "id", "fish", "freq", "frequency", "group", "sex", "removed"}, foldName(c.name)):
+		case !c.mostly(isFlag):
+			return nil
+		default:
+			names = append(names, c.name)
+		}
+	}
+	if len(names) < least {
+		return nil
+	}
+	return names
 }
 
 // occasionColumns returns the one set of like-named columns that hold 0 and 1, if there is one.
@@ -140,7 +174,7 @@ func (t *Table) occasionColumns() ([]string, error) {
 	}
 	switch len(stems) {
 	case 0:
-		return nil, nil
+		return t.onlyFlags(), nil
 	case 1:
 		return families[stems[0]], nil
 	}
@@ -178,11 +212,17 @@ func (h *histories) orderColumns() {
 
 // readColumns reads histories that have a column for each occasion.
 func (h *histories) readColumns() (err error) {
+	if h.t.repeatsTags() { // its rows are captures
+		return nil
+	}
 	if h.sources, err = h.t.occasionColumns(); h.sources == nil {
 		return err
 	}
-	if len(h.sources) == 2 && h.t.Has("date") { // more likely two facts about a capture
+	if h.t.firstOf("date", "year") != "" && (len(h.sources) == 2 || !h.hasRecapture()) { // more likely facts about a capture, such as age0, age1
 		return nil
+	}
+	if !slices.ContainsFunc(h.sources, func(name string) bool { return name != "0" && name != "1" }) {
+		return h.t.Errorf(-1, "the first row is a capture history, not a header; add a row above it that names the occasions, as y1, y2, y3")
 	}
 	h.orderColumns()
 	cells := make([][]byte, h.t.Len())
@@ -192,18 +232,29 @@ func (h *histories) readColumns() (err error) {
 		}
 		for row := range cells {
 			cell := h.t.Text(name, row)
-			if cell != "" && !isFlag(cell) {
+			if !isFlag(cell) {
 				return h.t.Errorf(row, "column %s: %.60q is not 0 or 1; correct it or, for states, write the histories in one column, ch", name, cell)
 			}
-			mark := cmp.Or(cell, " ")[0]
-			if v, ok := plainNumber(cell); ok {
-				mark = '0' + byte(v)
-			}
-			cells[row] = append(cells[row], mark)
+			cells[row] = append(cells[row], historyMark(cell))
 		}
 	}
 	h.t.notef(h.warn, -1, "each row is read as a capture history, whose occasions 1 to %d are the columns %s", len(h.sources), listSome(h.sources))
 	return h.fillBlanks(cells)
+}
+
+func (h *histories) hasRecapture() bool {
+	caught := make([]bool, h.t.Len())
+	for _, name := range h.sources {
+		for row := range caught {
+			if historyMark(h.t.Text(name, row)) != '1' {
+				continue
+			} else if caught[row] {
+				return true
+			}
+			caught[row] = true
+		}
+	}
+	return false
 }
 
 // fillBlanks takes an empty cell for 0 before a fish's first capture, or in a sheet that never writes 0 after one.

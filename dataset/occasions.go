@@ -26,7 +26,7 @@ func (d *Dataset) withOccasions() (*Dataset, error) {
 			return t, nil
 		}
 		if column, years := t.years(); column != "" {
-			return t.With(TextColumn("occasion", years)), nil
+			return t.With(TextColumn("occasion", years)), t.Check(column)
 		}
 		return t, nil
 	}), nil
@@ -44,13 +44,13 @@ func (t *Table) dateColumn() string {
 // years returns each row's year, from a column of years or else of dates, and that column.
 func (t *Table) years() (column string, years []string) {
 	years = make([]string, t.Len())
-	if named := meaning.Named(t.Columns(), meaning.Year); len(named) > 0 && t.Check(named[0]) == nil {
+	dates, err := t.Dates(t.dateColumn())
+	if named := meaning.Named(t.Columns(), meaning.Year); len(named) > 0 && (err != nil || t.Check(named[0]) == nil) {
 		for row := range years {
 			years[row] = t.Text(named[0], row)
 		}
 		return named[0], years
 	}
-	dates, err := t.Dates(t.dateColumn())
 	if err != nil {
 		return "", nil
 	}

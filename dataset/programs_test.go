@@ -75,7 +75,7 @@ func FuzzParquet(f *testing.F) {
 }
 
 // oneCellWorkbook has the value in B2, under the given name.
-func oneCellWorkbook(t *testing.T, name string, value any, style *excelize.Style, from1904 bool) []byte {
+func oneCellWorkbook(t testing.TB, name string, value any, style *excelize.Style, from1904 bool) []byte {
 	t.Helper()
 	book := excelize.NewFile()
 	noError(t, book.SetWorkbookProps(&excelize.WorkbookPropsOptions{Date1904: &from1904}))
@@ -111,7 +111,7 @@ func TestWorkbookDatesInAnyFormat(t *testing.T) {
 }
 
 // rewritten returns a workbook with text replaced in each of its parts.
-func rewritten(t *testing.T, book []byte, pairs ...string) string {
+func rewritten(t testing.TB, book []byte, pairs ...string) string {
 	t.Helper()
 	archive, err := zip.NewReader(bytes.NewReader(book), int64(len(book)))
 	noError(t, err)
@@ -146,4 +146,15 @@ func TestFormulasWithoutValues(t *testing.T) {
 			wantRefusal(t, table.Check("count"), "row 2", "no saved value")
 		}
 	}
+}
+
+// FuzzWorksheet changes a cell's XML and its number format, which changes to a zipped file seldom reach.
+func FuzzWorksheet(f *testing.F) {
+	book := oneCellWorkbook(f, "date", 77, &excelize.Style{CustomNumFmt: new("m/d/m")}, true)
+	f.Add(`><f>9+6</f><v>0</v>`, "m/d")
+	f.Add(`><v>42927.5</v>`, `[$-407]d. mmmm h:mm;@`)
+	f.Add(` t="e"><f/><v>#REF!</v>`, `0.0\ \m`)
+	f.Fuzz(func(t *testing.T, cell, format string) {
+		useEveryWay(t, []byte(rewritten(t, book, "><v>77</v>", cell, "m/d/m", format)))
+	})
 }

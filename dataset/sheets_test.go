@@ -87,6 +87,11 @@ func TestTotals(t *testing.T) {
 		{"site,pass,count|A,1,4|A,2,3|A,total,7|B,1,5|B,2,1|B,total,6", "site,pass,count|A,1,4|A,2,3|B,1,5|B,2,1", "row 4"},
 		{"site,length_mm|A,61|A,70|A,72|Total,3", "site,length_mm|A,61|A,70|A,72", "row 5"},
 		{"date,count|9/17/2012,1|10/1/2012,2|Total,3", "date,count|2012-09-17,1|2012-10-01,2", "row 4"},
+		{sheet + "|**Total**,70,32,", sheet, "row 4"},
+		{sheet + "|Totals,70,32,|SD,7,6,1|Max,40,20,4", sheet, "row 4: this row and 2 more"},
+		{sheet + "|SE,1,1,|Total,71,33,", sheet + "|SE,1,1,", "row 5"},
+		{sheet + "|Both,70,32,", "", "row 4: this row's numbers are the sums"},
+		{"site,pass1,pass2|A,4,2|B,0,0|C,4,2", "", ""},
 		{sheet + "|Total,71,33,", "refused", "not the sums"},
 		{sheet + "|Sum Creek,9,2,4", "", ""},
 		{sheet + "|,9,2,4", "", ""},
@@ -109,11 +114,14 @@ func TestSlipsAmongOccasions(t *testing.T) {
 		{years + "219", "", "row 5"},
 		{"occasion,x|#REF!,|1,2", "refused", "row 2"},
 		{"occasion|1|2|3|3?", "refused", "row 5"},
+		{"occasion|1|2|3|-Inf", "refused", "row 5"},
+		{"occasion|2019|tbd", "refused", "row 3"},
 		{"occasion|1|2|3|3b", "", "row 5"},
 		{"occasion|9/17/2012|10/1/2012|see notes", "refused", "among dates"},
 		{"occasion|spring|fall|2020", "", ""},
 	})
 	checkSheets(t, "Year", []sheetCase{{"Year|2019|2020|n.d.", "refused", "row 4"}})
+	checkSheets(t, "occasion", []sheetCase{{"site,year,count|A,2019,4|A,2020,3|A,#VALUE!,2", "refused", "row 4: column year"}})
 	checkSheets(t, "habitat", []sheetCase{{"x,habitat|1,pool|2,#NAME?", "refused", "row 3"}})
 	checkSheets(t, "x", []sheetCase{{"x,habitat|1,pool|2,#NAME?", "", ""}})
 	sheetCase{years + "#REF!", "site,occasion|A,2019|A,2020", ""}.check(t, "occasion", ReadOptions{Where: map[string]string{"site": "A"}})
@@ -184,6 +192,7 @@ func TestPlaceholdersAreNotFish(t *testing.T) {
 	}
 	checkSheets(t, "tag", []sheetCase{
 		{"tag,occasion|0,1|1,1|0,2|999,1|998,1|x,1|y,1", "", ""},
+		{"tag,occasion|412,1|999,1|2710,1|999,2", "", ""},
 		{"tag,occasion|0,1|0,1|0,1|1,1|2,1", "tag,occasion|,1|,1|,1|1,1|2,1", "no tag"},
 		{"tag,occasion|YOY,1|YOY,1|YOY,1|YOY,2|YOY,2|1,1|2,1", "", `tag "YOY" is on 5 rows`},
 		{"tag,occasion,pass|a,1,1|a,1,2|a,1,3|a,1,4|b,1,1", "", ""},
@@ -204,6 +213,12 @@ func TestHistoriesInRows(t *testing.T) {
 		{"ch,freq,sex|0AB,-3,F|110,0,M", "freq,sex," + mark + "|-3,F,record 1,2,A,1,FALSE,3,0AB|-3,F,record 1,3,B,1,TRUE,3,0AB", ""},
 		{"tag,2020-05-01,2020-09-01|a,0,1", mark + ",date|a,2,1,1,FALSE,1,01,2020-09-01", "occasions 1 to 2"},
 		{"tag,date,clip1,clip2|a,2020-05-01,0,1", "", ""},
+		{"y1,y2,y3|X,,x|,X,", two, "y1, y2, y3"},
+		{"first,second,third|yes,no,yes|no,yes,no", two, "first, second, third"},
+		{"sample,ripe,clipped,dead|2,1,0,1|3,0,1,0", "", ""},
+		{"tag,sample,clip1,clip2|a,1,1,1|a,2,0,1", "", ""},
+		{"year,age0,age1,age2|2019,1,0,0|2020,0,1,0|2020,0,0,1", "", ""},
+		{"1,0,1|0,1,0|1,1,0", "refused", "not a header"},
 		{"ch|101|01", "refused", "row 3"},
 		{"ch|101|000", "refused", "no capture"},
 		{"ch,freq|101,2|010,", "refused", "row 3"},
@@ -216,6 +231,7 @@ func TestHistoriesInRows(t *testing.T) {
 func FuzzSheet(f *testing.F) {
 	for _, text := range []string{
 		"site,pass1,length_m\n,fish,m\nA,4,1 m\nB,3,2\nTotal,7,\n", "ch,freq\n101,2\n10,-1\n", "tag,y1,y2\n1.2e1,1,\n...,0,1\n",
+		"a,b,c\nX,,yes\n", "site,a,b\nA,1,2\nB,2,2\n*Sum*,3,4\nSD,1,0\n",
 		"\"site\",\"g\"\n\"A\",c(1, 2)\n", "tag,occasion\n0,2019\n0,2019\n0.,#REF!\n",
 	} {
 		f.Add(text)

@@ -81,7 +81,10 @@ func isSpelledDate(label string) bool {
 }
 
 // mostly reports whether over half of the cells that are not errors pass a test.
-func (c *Column) mostly(test func(label string) bool) bool {
+func (c *Column) mostly(test func(label string) bool) bool { return c.margin(test) > 0 }
+
+// margin is how many more cells pass a test than fail it, leaving errors aside.
+func (c *Column) margin(test func(label string) bool) int {
 	vote, balance := make([]int, len(c.labels)), 0
 	for code, label := range c.labels {
 		if test(label) {
@@ -95,7 +98,13 @@ func (c *Column) mostly(test func(label string) bool) bool {
 			balance += vote[code]
 		}
 	}
-	return balance > 0
+	return balance
+}
+
+// isOwnName reports whether text among numbers may be meant, as 3b may. A marked number is not, nor R's Inf.
+func isOwnName(label string) bool {
+	bare := bareName(label)
+	return bare != "" && !isNumber(bare) && bare != "INF" && bare != "INFINITY"
 }
 
 // findStrayOccasions looks for text among years, dates or numbered occasions.
@@ -106,7 +115,7 @@ func (c *Column) findStrayOccasions() {
 	among, fits := "years", isYear
 	if c.mostly(isSpelledDate) {
 		among, fits = "dates", isSpelledDate
-	} else if !c.mostly(isYear) {
+	} else if c.margin(isYear) < 0 || !slices.ContainsFunc(c.labels, isYear) {
 		if among, fits = "numbers", isNumber; !c.mostly(isNumber) {
 			return
 		}
@@ -114,7 +123,7 @@ func (c *Column) findStrayOccasions() {
 	for code, label := range c.labels {
 		switch {
 		case fits(label):
-		case isNumber(label) || partOfYear.MatchString(label) || among == "numbers" && bareName(label) != "" && !isNumber(bareName(label)),
+		case isNumber(label) || partOfYear.MatchString(label) || among == "numbers" && isOwnName(label),
 			among == "dates" && isSpelledDate(label[:min(len(label), len("2006-01-02"))]):
 			c.doubt(code, "%q is not like the %s around it, and is taken as one of its own; correct it if it is a slip", label, among)
 		default:

@@ -78,13 +78,15 @@ func (t *Table) withoutPlaceholders(options ReadOptions) *Table {
 func standsApart(tag string, tags []string) bool {
 	const near = 100
 	x, numbered := plainNumber(tag)
+	below, above := false, false // whether it has neighbours of about its own length on each side
 	return len(tags) > 1 && !slices.ContainsFunc(tags, func(other string) bool {
 		if is, may := pit.Placeholder(other); is || may {
 			return false
 		}
 		y, ok := plainNumber(other)
 		if numbered {
-			return ok && math.Abs(x-y) <= near
+			below, above = below || ok && y < x && y > x/10, above || ok && y > x && y < x*10
+			return ok && math.Abs(x-y) <= near || below && above
 		}
 		return len(other) <= len(tag) && !strings.ContainsAny(other, "0123456789")
 	})

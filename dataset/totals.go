@@ -15,9 +15,14 @@ var (
 	totalLabel = regexp.MustCompile(`(?i)^((grand |sub-? ?)?(totals?|totale|totaal|totaux|sums?|summe|gesamt|suma?|tot\.?)([ :(].*)?|` +
 		`.+ (sub)?totals?:?|all( sites| reaches| passes)?|overall|combined|Σ)$`)
 	meanLabel = regexp.MustCompile(`(?i)^(grand |overall )?(mean|average|avg\.?):?$`)
+	// The other figures that stand under a sheet's totals.
+	statisticLabel = regexp.MustCompile(`(?i)^(s\.?[de]\.?|st(an)?d(ard)?\.? ?(dev(iation)?|err(or)?)?\.?|var(iance)?|cv|median|min(imum)?|max(imum)?|range|n|count|%|percent):?$`)
 	// A row labelled so is not data, whatever its numbers.
 	plainTotal = regexp.MustCompile(`(?i)^(total|totals|grand total|sum):?$`)
 )
+
+// emphasis is what people type around a label to make it stand out.
+const emphasis = "*_=-<> "
 
 // saysWhich reports whether a column tells which count a row is, and so is never added up.
 func (c *Column) saysWhich() bool {
@@ -37,8 +42,8 @@ func (t *Table) summaries(options ReadOptions) []*summary {
 	for i := range t.columns {
 		c, byCode := &t.columns[i], map[int32]*summary{}
 		for code, label := range c.labels {
-			if isSummaryLabel(label) && !options.selects(label) {
-				byCode[int32(code)] = &summary{column: i, label: label}
+			if bare := strings.Trim(label, emphasis); isSummaryLabel(bare) && !options.selects(label) {
+				byCode[int32(code)] = &summary{column: i, label: bare}
 			}
 		}
 		if len(byCode) == 0 {
@@ -101,16 +106,40 @@ func (t *Table) withoutTotals(options ReadOptions) (*Table, error) {
 		}
 	}
 	if out == nil {
+		if last := t.Len() - 1; a.repeatsAll(last) {
+			t.notef(options.Warn, last, "this row's numbers are the sums of all the rows above, but it is read as data; if it is a row of totals, label it Total")
+		}
 		return t, nil
 	}
 	slices.Sort(out)
-	out = slices.Compact(out)
+	out = t.withStatistics(slices.Compact(out))
 	if len(out) == 1 {
 		t.notef(options.Warn, out[0], "this row of totals or means sums up others, and is left out")
 	} else {
 		t.notef(options.Warn, out[0], "this row and %d more are totals or means of others, and are left out", len(out)-1)
 	}
 	return t.withoutRows(out), nil
+}
+
+// withStatistics adds to the rows of totals those, such as SD and Max, that end the sheet with them.
+func (t *Table) withStatistics(totals []int) []int {
+	start := t.Len()
+	for ; start > 0; start-- {
+		row := start - 1
+		if i := t.firstFilled(row); !slices.Contains(totals, row) && (i < 0 || !statisticLabel.MatchString(t.columns[i].text(row))) {
+			break
+		}
+	}
+	// A site may be called N or SE, so only the rows after a total are taken.
+	first, _ := slices.BinarySearch(totals, start)
+	if first == len(totals) {
+		return totals
+	}
+	start, totals = totals[first], totals[:first]
+	for row := start; row < t.Len(); row++ {
+		totals = append(totals, row)
+	}
+	return totals
 }
 
 // adder checks rows against the sums of others.
@@ -179,7 +208,7 @@ func (a *adder) addsUp(row int, s *summary) bool {
 // sharesNames reports whether a row has the names that a total gives, as in its cells or in "Upper Total".
 func (a *adder) sharesNames(row, total int, label string) bool {
 	return !slices.ContainsFunc(a.t.columns, func(c Column) bool {
-		if c.text(total) == label {
+		if strings.Trim(c.text(total), emphasis) == label {
 			return strings.HasSuffix(strings.ToLower(label), " total") && !strings.HasPrefix(label, c.text(row)+" ")
 		}
 		return c.saysWhich() && c.codes[total] >= 0 && c.codes[total] != c.codes[row]
@@ -248,6 +277,28 @@ func (a *adder) unlabelledTotals() []int {
 		return nil
 	}
 	return []int{last}
+}
+
+// repeatsAll reports whether the last row, under a name of its own, holds the sums of several others in several columns.
+func (a *adder) repeatsAll(last int) bool {
+	c := &a.t.columns[0]
+	if last < 2 || !c.saysWhich() || c.codes[last] < 0 || isNumber(c.text(last)) || slices.Index(c.codes, c.codes[last]) != last {
+		return false
+	}
+	rows, sums := make([]int, last), 0
+	for row := range rows {
+		rows[row] = row
+	}
+	for i := range a.t.columns {
+		if v := a.number(i, last); v > 0 && !slices.ContainsFunc(rows, func(row int) bool { return a.number(i, row) >= v }) {
+			sums++
+		}
+	}
+	if sums < 2 {
+		return false
+	}
+	agree, differ := a.compare(last, rows, false)
+	return agree >= 2 && differ == 0
 }
 
 // withoutRows returns the table less some rows, given in order, and less the labels that only they had.

@@ -3,6 +3,7 @@ package pit
 import (
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -62,6 +63,23 @@ func FuzzSettle(f *testing.F) {
 		settled, _ := Settle([]string{tag, "989.001030620186"})
 		if again := Code(settled[0]); again != settled[0] {
 			t.Errorf("%q gives %q, and then %q", tag, settled[0], again)
+		}
+	})
+}
+
+func FuzzPlain(f *testing.F) {
+	for _, label := range []string{"12.0", "-3.00", "1.2e1", "1e+05", "9,85121E+14", "1.10", "..........", "-999"} {
+		f.Add(label)
+	}
+	f.Fuzz(func(t *testing.T, label string) {
+		plain, lost := Plain([]string{label})
+		before, _ := strconv.ParseFloat(strings.Replace(label, ",", ".", 1), 64)
+		after, err := strconv.ParseInt(plain[0], 10, 64)
+		if plain[0] != label && (lost != nil || err != nil || float64(after) != before) {
+			t.Errorf("%q gives %q, and lost is %v", label, plain[0], lost)
+		}
+		if is, _ := Placeholder(label); is && after > 0 {
+			t.Errorf("%q is both a number and a placeholder", label)
 		}
 	})
 }

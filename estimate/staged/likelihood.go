@@ -26,6 +26,7 @@ type workspace struct {
 	cells      []pairs.Year // every site's years
 	series     []pairs.Site
 	solver     pairs.Solver
+	faint      bool // whether the latest theta has a stage below faintCapture
 }
 
 // Indices into a workspace's predictors.
@@ -119,6 +120,7 @@ func (w *workspace) logLik(theta, grad []float64) (sum float64) {
 	if w.options.Method != "bayes" && w.stageUncatchable() {
 		return math.Inf(-1)
 	}
+	w.faint = w.solver.Allow != nil && w.isFaint()
 	for _, part := range w.predictors {
 		clear(part.by)
 	}

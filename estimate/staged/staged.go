@@ -34,6 +34,7 @@ type Model struct {
 	YOY           string    `toml:"yoy" help:"what the stage column calls young-of-year (default yoy); the other stage is the adults"`
 	CensusDate    string    `toml:"census_date" help:"the day, MM-DD, before which each year's seasons are taken (default: the middle of the visits' dates)"`
 	Adults        []float64 `toml:"adults" min:"0" help:"adults per site at which to give lambda and elasticities (default: the 10th, 50th and 90th percentiles)"`
+	MaxMinutes    float64   `toml:"max_minutes" min:"0" help:"bayes: where capture probability is under 15%, stop early if the chains would need more than about this many minutes of one core (default 10)"`
 	estimate.Inference
 }
 
@@ -73,6 +74,7 @@ func (m Model) Fit(ctx context.Context, data *dataset.Dataset) (*estimate.Result
 		return nil, err
 	}
 	built.prepare(ctx)
+	built.Limit = built.limit()
 	fit, err := built.Fit(ctx, m.Inference)
 	if err != nil {
 		return nil, err

@@ -73,15 +73,17 @@ func (fit *Fit) posterior(ctx context.Context, options estimate.Inference, start
 	if err != nil {
 		return err
 	}
+	m, ctx, release := m.limited(ctx, plan)
+	defer release()
 	g, note, err := newGeometry(ctx, m, priors, starts, fit.key)
 	if err != nil {
-		return err
+		return cmp.Or(stoppedBy(ctx, m), err)
 	}
 	if note != "" {
 		r.Warnings = append(r.Warnings, "the posterior has more than one mode, and the chains explore the highest: "+note)
 	}
 	chains, sampler := g.sample(ctx, plan, options.Sampler == "nuts", fit.key)
-	if err := ctx.Err(); err != nil {
+	if err := stoppedBy(ctx, m); err != nil {
 		return err
 	}
 	fit.collect(chains)

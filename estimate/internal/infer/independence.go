@@ -78,14 +78,6 @@ func (g *geometry) independence(ctx context.Context, plan plan, key rng.Key) []c
 	return chains
 }
 
-func (m *Model) valueOnly() LogLik {
-	if m.Value == nil {
-		return m.Likelihood()
-	}
-	value := m.Value()
-	return func(theta, _ []float64) float64 { return value(theta) }
-}
-
 func (s shape) propose(ctx context.Context, f objective, count int, random *rng.Stream) (p proposals) {
 	n := len(s.centre)
 	// In many dimensions a t with few degrees of freedom misses the thin shell where a normal lies.

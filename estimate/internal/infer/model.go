@@ -71,7 +71,10 @@ type Model struct {
 	// itself while warm is true. Likelihood then serves only to find c.Start,
 	// and may be an approximation.
 	Sampler func(c Chain) func(theta []float64, warm bool)
+	// Limit bounds the work of a Bayesian fit.
+	Limit *Limit
 
+	newMeter func() *Meter // of one chain, under Limit
 	params   []param
 	parts    []*Part
 	reported []reported

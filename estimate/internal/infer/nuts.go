@@ -23,6 +23,7 @@ const (
 type nuts struct {
 	f      objective
 	random *rng.Stream
+	meter  *Meter
 	step   float64
 
 	// Of the latest transition:
@@ -45,6 +46,7 @@ type tree struct {
 }
 
 func (n *nuts) transition(at point) point {
+	n.meter.iterate()
 	start := phase{at, make([]float64, len(at.z))}
 	for i := range start.momentum {
 		start.momentum[i] = n.random.Normal()
@@ -138,8 +140,9 @@ func (n *nuts) tune(ctx context.Context, at point, iterations int) (last point, 
 // nutsChain warms up in two stages, between which the coefficients' metric is
 // corrected from the curvature at the mode towards the covariance of the draws.
 func (g *geometry) nutsChain(ctx context.Context, plan plan, random *rng.Stream) (c chain) {
-	f := g.density(g.model.Likelihood())
-	n := &nuts{f: f, random: random, step: math.Pow(float64(max(1, g.len())), -0.25)}
+	logLik, meter := g.model.forChain()
+	f := g.density(logLik)
+	n := &nuts{f: f, random: random, meter: meter, step: math.Pow(float64(max(1, g.len())), -0.25)}
 	first := plan.warmup * 7 / 10
 	at, visited := n.tune(ctx, g.start(f, random), first)
 	visited = visited[len(visited)/7:]

@@ -17,6 +17,8 @@ const (
 	smoothness = 11
 	// maxFish and maxCells bound the numbers summed, and the work of a year's step.
 	maxFish, maxCells = 1e8, 3e7
+	// stepWork is what a step costs whatever its size, in terms.
+	stepWork = 3e4
 )
 
 // moment describes an unknown's posterior. Edge is the probability of the ends of its window.
@@ -133,12 +135,25 @@ func (s *Site) place(moments []moment, windows []window) bool {
 
 func (l *lattice) tooLong(s *Site, cells float64) bool {
 	for t := range len(s.Years) - 1 {
-		a, b, z, k, c := l.around(s, t)
-		if float64(b.n)*(float64(z.n)*float64(a.n+k.n)+float64(k.n)*float64(c.n)) > cells {
+		if l.cells(s, t) > cells {
 			return true
 		}
 	}
 	return false
+}
+
+// cells returns the terms of the step from year t.
+func (l *lattice) cells(s *Site, t int) float64 {
+	a, b, z, k, c := l.around(s, t)
+	return float64(b.n) * (float64(z.n)*float64(a.n+k.n) + float64(k.n)*float64(c.n))
+}
+
+// work returns the terms of a pass, with what its steps cost to set up.
+func (l *lattice) work(s *Site) (terms float64) {
+	for t := range len(s.Years) - 1 {
+		terms += l.cells(s, t) + stepWork
+	}
+	return terms
 }
 
 // newLattice returns nil if the sums would be too long.

@@ -92,12 +92,20 @@ type Solver struct {
 	// Frozen keeps each site's windows as they are, so that the log-likelihood
 	// is smooth to rounding, as finite differences need.
 	Frozen bool
+	// Allow, if set, is asked before each piece of work, whose unit is a term of
+	// the usual sums. Where it refuses, the log-likelihood is −Inf.
+	Allow func(work float64) bool
 
 	steps   []step
 	moments []moment
 	arena   []float64
 	used    int
 }
+
+// A term summed in logs, and an unknown in a search for peaks, cost about as much as this many usual terms.
+const logTermWork, peakSearchWork = 3, 1e5
+
+func (w *Solver) allows(work float64) bool { return w.Allow == nil || w.Allow(work) }
 
 // maxRefits bounds the search for windows; two or three are usual.
 const maxRefits = 12
@@ -126,6 +134,9 @@ func (w *Solver) sumNearMean(s *Site) float64 {
 	for try := range maxRefits {
 		logLik := math.NaN()
 		if l != nil {
+			if !w.allows(l.work(s)) {
+				break
+			}
 			logLik = w.pass(s, l)
 		}
 		summed := !math.IsNaN(logLik) && !math.IsInf(logLik, 0)

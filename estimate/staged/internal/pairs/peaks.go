@@ -172,7 +172,7 @@ func (w *window) span(first, last, stride int) {
 
 // sumWidely sums in logs over windows that grow until they cut nothing off. It keeps them in the site's survey.
 func (w *Solver) sumWidely(s *Site, v survey) float64 {
-	for try := 0; v.wide != nil && try < maxRefits && !v.wide.tooLong(s, maxWideCells); try++ {
+	for try := 0; v.wide != nil && try < maxRefits && !v.wide.tooLong(s, maxWideCells) && w.allows(logTermWork*v.wide.work(s)); try++ {
 		logLik := w.logPass(s, v.wide)
 		if math.IsNaN(logLik) {
 			break
@@ -196,6 +196,9 @@ func (w *Solver) sumWidely(s *Site, v survey) float64 {
 
 // sumOverPeaks searches for the peaks, and sums by the usual windows if there is only one and they settle.
 func (w *Solver) sumOverPeaks(s *Site, unsettled bool) float64 {
+	if !w.allows(peakSearchWork * float64(s.unknowns())) {
+		return math.Inf(-1)
+	}
 	peaks, v := s.peaks(), survey{years: slices.Clone(s.Years), density: s.Density}
 	if len(peaks) == 1 && !unsettled {
 		if s.lattice == nil || !s.lattice.covers(peaks[0].moments) {

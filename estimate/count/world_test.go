@@ -18,6 +18,7 @@ type world struct {
 	mean, size           float64 // of the first abundance; size 0 is Poisson
 	survival, capture    float64
 	constant, perCapita  float64 // gains
+	yearSD               float64 // of the log of per-capita gains
 	links                int
 	skip                 func(site, year int) bool
 }
@@ -46,10 +47,14 @@ func (w *world) abundance(r *rng.Stream) [][]int {
 	fish := make([][]int, w.years)
 	for t := range fish {
 		fish[t] = make([]int, w.sites)
+		perCapita := w.perCapita
+		if w.yearSD > 0 {
+			perCapita *= math.Exp(w.yearSD * r.Normal())
+		}
 		for s := range fish[t] {
 			switch {
 			case t > 0:
-				fish[t][s] = binomial(r, fish[t-1][s], w.survival) + r.Poisson(w.gains(fish[t-1], s, w.perCapita))
+				fish[t][s] = binomial(r, fish[t-1][s], w.survival) + r.Poisson(w.gains(fish[t-1], s, perCapita))
 			case w.size > 0:
 				fish[t][s] = r.Poisson(w.mean * r.Gamma(w.size))
 			default:

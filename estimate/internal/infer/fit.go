@@ -28,6 +28,7 @@ type Fit struct {
 	model  *Model
 	key    rng.Key
 	chains int
+	top    *peak // of maximum likelihood
 	curves curveColumns
 	// narrow leaves the random intercepts at their modes. Letting them vary is
 	// costly, so wide does it only when first asked.
@@ -88,7 +89,7 @@ func (fit *Fit) maximumLikelihood(ctx context.Context, starts int) error {
 		return err
 	}
 	boundary, confounded := s.splitFlat(top)
-	fit.Theta = s.theta(top.z)
+	fit.Theta, fit.top = s.theta(top.z), top
 	for _, v := range boundary {
 		fit.narrow.boundary = append(fit.narrow.boundary, s.direction(v))
 	}

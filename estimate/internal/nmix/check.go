@@ -38,8 +38,8 @@ func shares(passes *catches.Passes, v catches.Visit, into []float64) []float64 {
 	return into
 }
 
-// addTotal compares a visit's whole catch with its forecast.
-func (p *pearson) addTotal(repeat bool, caught int, share []float64, fish latent.Posterior) {
+// expectedCatch returns the mean and variance of a visit's whole catch.
+func expectedCatch(repeat bool, share []float64, fish latent.Posterior) (mean, variance float64) {
 	var all, noise float64
 	for _, s := range share {
 		all, noise = all+s, noise+s*(1-s)
@@ -47,7 +47,12 @@ func (p *pearson) addTotal(repeat bool, caught int, share []float64, fish latent
 	if !repeat {
 		noise = all * (1 - all)
 	}
-	mean, variance := all*fish.Mean, all*all*fish.Variance+noise*fish.Mean
+	return all * fish.Mean, all*all*fish.Variance + noise*fish.Mean
+}
+
+// addTotal compares a visit's whole catch with its forecast.
+func (p *pearson) addTotal(repeat bool, caught int, share []float64, fish latent.Posterior) {
+	mean, variance := expectedCatch(repeat, share, fish)
 	if mean < 1e-3 && caught == 0 {
 		return
 	}
@@ -119,6 +124,9 @@ func (f *Fit) checkFit(passes *catches.Passes, fish []float64) {
 	if f.model.random {
 		r.Notes = append(r.Notes, "predicted counts include the fitted random intercepts, so there is no test of fit")
 		return
+	}
+	if f.model.survivalByVariance {
+		f.checkOccasions(passes, forecast)
 	}
 	f.addCheck(totals, "visit_totals", ofAbundance, "the visits' catches", mend)
 	f.addCheck(splits, "between_passes", ofDetection, "the passes within a visit",

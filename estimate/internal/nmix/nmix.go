@@ -58,9 +58,11 @@ type model struct {
 	fresh   func() likelihood
 
 	// Only the open model sets these.
-	inTime      []int                        // the units, by occasion, stage and site
-	independent bool                         // whether sites are, so that their variances add
-	finish      func(f *Fit, fish []float64) // adds to the result, given each unit's abundance
+	inTime      []int                                             // the units, by occasion, stage and site
+	independent bool                                              // whether sites are, so that their variances add
+	finish      func(ctx context.Context, f *Fit, fish []float64) // adds to the result, given each unit's abundance
+	// survivalByVariance is true of per-capita gains: see percapita.go.
+	survivalByVariance bool
 
 	abundance  *infer.Part
 	detection  *infer.Part // nil if it is fixed
@@ -104,7 +106,7 @@ func fit(ctx context.Context, data *dataset.Dataset, o Options, build func(*mode
 			return nil, err
 		}
 		fits[i] = &Fit{Fit: fitted, Survey: survey, model: m, likelihood: m.fresh()}
-		fits[i].report()
+		fits[i].report(ctx)
 	}
 	if len(fits) > 1 {
 		compare(fits)

@@ -50,6 +50,7 @@ func buildOpen(m *model, data *dataset.Dataset, d Dynamics) error {
 	}
 	o := &openModel{model: m, grid: g, perCapita: cmp.Or(d.Gains, "constant") != "constant"}
 	m.Name, m.independent, m.finish = "open", d.Neighbours == 0, o.describe
+	m.survivalByVariance = o.perCapita && m.independent
 	m.fresh = func() likelihood { return newOpen(o) }
 
 	units := make([]unit, len(m.inTime))
@@ -90,12 +91,16 @@ func buildOpen(m *model, data *dataset.Dataset, d Dynamics) error {
 const tolerableShare = 0.05
 
 // describe adds mean survival, and says what the model assumed.
-func (o *openModel) describe(f *Fit, fish []float64) {
+func (o *openModel) describe(ctx context.Context, f *Fit, fish []float64) {
 	r, weights := f.Result, make([]float64, o.survival.Rows)
 	for row, i := range o.survival.Row {
 		weights[i] += fish[o.inTime[row]]
 	}
-	r.Derived = append(r.Derived, f.meanProbability("apparent_survival", o.survival, weights))
+	mean := f.meanProbability("apparent_survival", o.survival, weights)
+	if o.survivalByVariance {
+		o.qualifyPerCapita(ctx, f, &mean, weights)
+	}
+	r.Derived = append(r.Derived, mean)
 	if len(o.survey.Stages) > 1 {
 		r.Warnings = append(r.Warnings, "each stage is fitted as a population of its own, and no fish passes from one to the next; "+
 			"keep one stage, as with --where stage=adult, or use fit staged")

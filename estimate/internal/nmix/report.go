@@ -1,6 +1,7 @@
 package nmix
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -120,7 +121,7 @@ func (m *model) sums() []sum {
 	return sums
 }
 
-func (f *Fit) report() {
+func (f *Fit) report(ctx context.Context) {
 	m, r := f.model, f.Result
 	sums, w := m.sums(), newWorkspace(m)
 	predicted := f.predict(len(sums), func(units, out []latent.Posterior) {
@@ -144,7 +145,7 @@ func (f *Fit) report() {
 	capture := f.captureProbability(w.passes, fish)
 	r.Derived = append(r.Derived, capture)
 	if m.finish != nil {
-		m.finish(f, fish)
+		m.finish(ctx, f, fish)
 	}
 	r.Derived = append(r.Derived, values...)
 	f.warnOfDetection(capture)
@@ -154,17 +155,19 @@ func (f *Fit) report() {
 
 // meanProbability averages a part's probability over its distinct rows.
 func (f *Fit) meanProbability(name string, part *infer.Part, weights []float64) estimate.Value {
-	p := make([]float64, part.Rows)
 	if !(floats.Sum(weights) > 0) {
 		weights = nil
 	}
-	return f.Derive(name, []string{"all"}, infer.Logit, func(theta, out []float64) {
-		part.Predict(theta, p)
-		for i, eta := range p {
-			p[i] = infer.Logit.Inverse(eta)
-		}
-		out[0] = stat.Mean(p, weights)
-	})[0]
+	return f.Derive(name, []string{"all"}, infer.Logit, func(theta, out []float64) { out[0] = meanOver(part, theta, weights) })[0]
+}
+
+func meanOver(part *infer.Part, theta, weights []float64) float64 {
+	p := make([]float64, part.Rows)
+	part.Predict(theta, p)
+	for i, eta := range p {
+		p[i] = infer.Logit.Inverse(eta)
+	}
+	return stat.Mean(p, weights)
 }
 
 // captureProbability is the mean over every pass that every fish faced.

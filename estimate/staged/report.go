@@ -98,20 +98,16 @@ func (w *workspace) abundances(ctx context.Context, fit *infer.Fit, totals []tot
 }
 
 func (w *workspace) averageOver(ctx context.Context, draws [][]float64, totals []total) []estimate.Value {
-	values, squares := make([]estimate.Value, len(totals)), make([]float64, len(totals))
-	for k := 0; k < len(draws) && ctx.Err() == nil; k++ {
-		states, _ := w.states(draws[k])
-		for i, s := range totals {
-			mean, variance := s.of(states)
-			d := mean - values[i].Estimate
-			values[i].Estimate += d / float64(k+1)
-			squares[i] += d*(mean-values[i].Estimate) + variance
+	out := make([]latent.Posterior, len(totals))
+	return nmix.AverageOver(draws, len(totals), func(theta []float64) []latent.Posterior {
+		if ctx.Err() == nil {
+			states, _ := w.states(theta)
+			for i, s := range totals {
+				out[i].Mean, out[i].Variance = s.of(states)
+			}
 		}
-	}
-	for i := range values {
-		values[i].SE = math.Sqrt(squares[i] / float64(len(draws)))
-	}
-	return values
+		return out
+	})
 }
 
 func (w *workspace) byDeltaMethod(fit *infer.Fit, totals []total) (values []estimate.Value, states []pairs.State) {
@@ -152,10 +148,11 @@ func (m *model) report(ctx context.Context, fit *infer.Fit) {
 			}
 		}
 	}
-	capture := w.captureProbability(fit, fish)
+	capture := nmix.MeanCapture(fit, w.predictors[detection].Part, w.passes, fish)
 	r.Derived = slices.Concat([]estimate.Value{capture}, m.demography(fit, adults), values)
 	r.Notes = append(r.Notes, m.notes...)
-	r.Warnings = slices.Concat(r.Warnings, m.warnings, m.survey.SkippedPasses(), m.survey.EffortBeyond(m.options.Detection), m.halfVisits(), m.inseparable(capture))
+	r.Warnings = slices.Concat(r.Warnings, m.warnings, m.survey.SkippedPasses(), m.survey.EffortBeyond(m.options.Detection), m.halfVisits(),
+		nmix.Inseparable(m.survey, capture, "Do not rely on either, nor on the rates; add passes"))
 	if m.form == pairs.Ricker && fit.Theta[m.density] > 0 {
 		r.Warnings = append(r.Warnings, "recruits per adult rise with adults, so nothing limits the population and it has no stable equilibrium; add the covariates that make sites differ, or use --density none")
 	}
@@ -184,39 +181,6 @@ func (m *model) demography(fit *infer.Fit, adults []float64) []estimate.Value {
 	}
 	m.notes = append(m.notes, lifeCycleNote)
 	return values
-}
-
-// captureProbability is the mean over every pass that every fish faced.
-func (w *workspace) captureProbability(fit *infer.Fit, fish []float64) estimate.Value {
-	part := w.predictors[detection]
-	weights := make([]float64, part.Rows)
-	for i := range w.survey.Visits {
-		w.passes.Exposed(i, fish[i], func(row int, n float64) { weights[part.Row[row]] += max(n, 0) })
-	}
-	return fit.Derive("capture_probability", []string{"all"}, infer.Logit, func(theta, out []float64) {
-		part.Predict(theta, part.eta)
-		for i, eta := range part.eta {
-			part.eta[i] = infer.Logit.Inverse(eta)
-		}
-		out[0] = stat.Mean(part.eta, weights)
-	})[0]
-}
-
-func (l *layout) inseparable(capture estimate.Value) []string {
-	var why string
-	switch {
-	case len(l.survey.Visits) == len(l.survey.Count):
-		why = "no visit has a second pass, so only the model's assumptions tell them apart"
-	case capture.Flag == estimate.Confounded:
-		why = "other values of the two fit as well"
-	case capture.Estimate < 0.05:
-		why = fmt.Sprintf("capture probability runs towards 0 (%.2g), and abundance grows to make up for it", capture.Estimate)
-	case capture.Upper > 2.5*capture.Lower:
-		why = fmt.Sprintf("capture probability may be anything from %.2g to %.2g", capture.Lower, capture.Upper)
-	default:
-		return nil
-	}
-	return []string{"the data cannot separate abundance from detection: " + why + ". Do not rely on either, nor on the rates; add passes"}
 }
 
 // halfVisits warns of visits that have one stage only, since a sheet often leaves out its zeros.

@@ -229,15 +229,6 @@ func Join(term, stage string) string {
 	return term + "/" + stage
 }
 
-// FirstRows returns the row of Table with which each visit begins.
-func (s *Survey) FirstRows() []int {
-	rows := make([]int, len(s.Visits))
-	for i, v := range s.Visits {
-		rows[i] = v.First
-	}
-	return rows
-}
-
 // VisitTable returns a table of each visit's site, occasion and stage.
 func (s *Survey) VisitTable(name string) *dataset.Table {
 	site, occasion, stage := make([]int32, len(s.Visits)), make([]int32, len(s.Visits)), make([]int32, len(s.Visits))

@@ -155,10 +155,10 @@ func neighbourhoods(data *dataset.Dataset, s *catches.Survey, links, steps int) 
 	return sites, near, nil
 }
 
-// covariateTables returns the counts, and a table for each of their variables
+// CovariateTables returns the counts, and a table for each of their variables
 // that belongs to the site or to the occasion, so that it is known for
 // unsurveyed occasions too. A variable that another table has is left to that one.
-func covariateTables(data *dataset.Dataset, counts *dataset.Table, formulas ...string) ([]*dataset.Table, error) {
+func CovariateTables(data *dataset.Dataset, counts *dataset.Table, formulas ...string) ([]*dataset.Table, error) {
 	own := []*dataset.Table{counts}
 	for _, text := range formulas {
 		f, err := formula.Parse(text)

@@ -57,7 +57,7 @@ func buildOpen(m *model, data *dataset.Dataset, d Dynamics) error {
 	for k, i := range m.inTime {
 		units[k] = m.units[i]
 	}
-	own, err := covariateTables(data, m.survey.Table, m.options.Abundance, d.Survival, d.Recruitment)
+	own, err := CovariateTables(data, m.survey.Table, m.options.Abundance, d.Survival, d.Recruitment)
 	if err != nil {
 		return err
 	}
@@ -96,7 +96,7 @@ func (o *openModel) describe(ctx context.Context, f *Fit, fish []float64) {
 	for row, i := range o.survival.Row {
 		weights[i] += fish[o.inTime[row]]
 	}
-	mean := f.meanProbability("apparent_survival", o.survival, weights)
+	mean := meanProbability(f.Fit, "apparent_survival", o.survival, weights)
 	if o.survivalByVariance {
 		o.qualifyPerCapita(ctx, f, &mean, weights)
 	}

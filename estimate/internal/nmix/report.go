@@ -29,7 +29,7 @@ func (f *Fit) predict(n int, given func(units, out []latent.Posterior)) []estima
 		return out
 	}
 	if f.Draws != nil {
-		return averageOver(f.Thinned(abundanceDraws), n, at)
+		return AverageOver(f.Thinned(abundanceDraws), n, func(theta []float64) []latent.Posterior { return at(theta, true) })
 	}
 	values := f.Derive("", make([]string, n), infer.Identity, func(theta, means []float64) {
 		for i, p := range at(theta, false) {
@@ -42,10 +42,11 @@ func (f *Fit) predict(n int, given func(units, out []latent.Posterior)) []estima
 	return values
 }
 
-func averageOver(draws [][]float64, n int, at func(theta []float64, variances bool) []latent.Posterior) []estimate.Value {
+// AverageOver returns the posterior means and SDs of n quantities, whose means and variances at each draw are given by at.
+func AverageOver(draws [][]float64, n int, at func(theta []float64) []latent.Posterior) []estimate.Value {
 	values, squares := make([]estimate.Value, n), make([]float64, n)
 	for k, theta := range draws {
-		for i, p := range at(theta, true) {
+		for i, p := range at(theta) {
 			d := p.Mean - values[i].Estimate
 			values[i].Estimate += d / float64(k+1)
 			squares[i] += d*(p.Mean-values[i].Estimate) + p.Variance
@@ -154,11 +155,11 @@ func (f *Fit) report(ctx context.Context) {
 }
 
 // meanProbability averages a part's probability over its distinct rows.
-func (f *Fit) meanProbability(name string, part *infer.Part, weights []float64) estimate.Value {
+func meanProbability(fit *infer.Fit, name string, part *infer.Part, weights []float64) estimate.Value {
 	if !(floats.Sum(weights) > 0) {
 		weights = nil
 	}
-	return f.Derive(name, []string{"all"}, infer.Logit, func(theta, out []float64) { out[0] = meanOver(part, theta, weights) })[0]
+	return fit.Derive(name, []string{"all"}, infer.Logit, func(theta, out []float64) { out[0] = meanOver(part, theta, weights) })[0]
 }
 
 func meanOver(part *infer.Part, theta, weights []float64) float64 {
@@ -170,7 +171,6 @@ func meanOver(part *infer.Part, theta, weights []float64) float64 {
 	return stat.Mean(p, weights)
 }
 
-// captureProbability is the mean over every pass that every fish faced.
 func (f *Fit) captureProbability(passes *catches.Passes, fish []float64) estimate.Value {
 	part := f.model.detection
 	if nan := math.NaN(); part == nil {
@@ -178,11 +178,16 @@ func (f *Fit) captureProbability(passes *catches.Passes, fish []float64) estimat
 			Part: "capture_probability", Term: "all", Estimate: f.model.options.FixDetection[0], SE: nan, Lower: nan, Upper: nan, Flag: estimate.Fixed,
 		}
 	}
+	return MeanCapture(f.Fit, part, passes, fish)
+}
+
+// MeanCapture returns the mean capture probability over every pass that every fish faced.
+func MeanCapture(fit *infer.Fit, part *infer.Part, passes *catches.Passes, fish []float64) estimate.Value {
 	weights := make([]float64, part.Rows)
 	for i := range passes.Visits {
 		passes.Exposed(i, fish[i], func(row int, n float64) { weights[part.Row[row]] += max(n, 0) })
 	}
-	return f.meanProbability("capture_probability", part, weights)
+	return meanProbability(fit, "capture_probability", part, weights)
 }
 
 func (f *Fit) warnOfDetection(capture estimate.Value) {
@@ -191,10 +196,17 @@ func (f *Fit) warnOfDetection(capture estimate.Value) {
 	if !f.model.repeat {
 		r.Warnings = append(r.Warnings, s.SkippedPasses()...)
 	}
-	why := ""
-	switch {
-	case capture.Flag == estimate.Fixed:
+	if capture.Flag == estimate.Fixed {
 		r.Notes = append(r.Notes, fmt.Sprintf("detection is fixed at %g a pass, and the intervals take that as certain", capture.Estimate))
+		return
+	}
+	r.Warnings = append(r.Warnings, Inseparable(s, capture, "Do not rely on either; add passes, or give plausible values with --fix-detection")...)
+}
+
+// Inseparable returns a warning, which ends with advice, if the counts cannot tell abundance from detection.
+func Inseparable(s *catches.Survey, capture estimate.Value, advice string) []string {
+	var why string
+	switch {
 	case len(s.Visits) == len(s.Count):
 		why = "no visit has a second pass, so only the model's assumptions tell them apart"
 	case capture.Flag == estimate.Confounded:
@@ -203,9 +215,8 @@ func (f *Fit) warnOfDetection(capture estimate.Value) {
 		why = fmt.Sprintf("capture probability runs towards 0 (%.2g), and abundance grows to make up for it", capture.Estimate)
 	case capture.Upper > 2.5*capture.Lower:
 		why = fmt.Sprintf("capture probability may be anything from %.2g to %.2g", capture.Lower, capture.Upper)
+	default:
+		return nil
 	}
-	if why != "" {
-		r.Warnings = append(r.Warnings, "the data cannot separate abundance from detection: "+why+
-			". Do not rely on either; add passes, or give plausible values with --fix-detection")
-	}
+	return []string{"the data cannot separate abundance from detection: " + why + ". " + advice}
 }

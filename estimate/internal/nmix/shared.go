@@ -1,18 +1,11 @@
 package nmix
 
 import (
-	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
 	"github.com/troutsim/troutsim/estimate/internal/catches"
 	"github.com/troutsim/troutsim/estimate/internal/infer"
 	"github.com/troutsim/troutsim/estimate/internal/latent"
 )
-
-// CovariateTables returns the tables in which a model that steps through
-// unsurveyed occasions seeks its formulas' variables, before the dataset's own.
-func CovariateTables(data *dataset.Dataset, counts *dataset.Table, formulas ...string) ([]*dataset.Table, error) {
-	return covariateTables(data, counts, formulas...)
-}
 
 // CheckCounts adds observed against predicted counts, and their tests, to the
 // result of another count model. For each visit, forecast is its abundance given

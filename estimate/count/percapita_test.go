@@ -60,7 +60,7 @@ func TestPerCapitaSurvivalAndItsLimitsAgreeWithBruteForce(t *testing.T) {
 		if !(top-profile(v.Estimate) < 1e-3) || !lowerAgrees || !(math.Abs(top-profile(v.Upper)-drop) < 0.03) {
 			t.Errorf("seed %d: %+v; the log-likelihood falls by %.3f, %.3f and %.3f", seed, v, top-profile(max(v.Lower, 1e-6)), top-profile(v.Estimate), top-profile(v.Upper))
 		}
-		if c := fittest.Value(t, result, "survival", "(Intercept)"); !(math.Abs(c.Upper-logit(v.Upper)) < 1e-6) {
+		if c := fittest.Value(t, result, "survival", "(Intercept)"); !(math.Abs(c.Upper-logit(v.Upper)) < 1e-6) || math.IsNaN(c.Lower) != (v.Lower == 0) {
 			t.Errorf("seed %d: the intercept is %+v, and survival %+v", seed, c, v)
 		}
 		if fittest.Warns(result, "Report the interval") != (v.Upper-v.Lower > 0.4) {

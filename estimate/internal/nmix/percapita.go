@@ -74,10 +74,18 @@ func (o *openModel) profile(ctx context.Context, f *Fit, mean *estimate.Value, w
 		}
 		i := slices.IndexFunc(f.Result.Coefficients, func(v estimate.Value) bool { return v.Part == part.Name })
 		if ok {
-			f.Result.Coefficients[i].Lower, f.Result.Coefficients[i].Upper = low.Value, high.Value
+			f.Result.Coefficients[i].Lower, f.Result.Coefficients[i].Upper = limit(low), limit(high)
 		}
 	}
-	f.Result.Notes = append(f.Result.Notes, "the intervals of apparent_survival, and of the intercepts of survival and recruitment, are by profile likelihood")
+	f.Result.Notes = append(f.Result.Notes, "the intervals of apparent_survival, and of the intercepts of survival and recruitment, are by profile likelihood; a limit is NA where the counts set none")
+}
+
+// limit returns a bound as results give it: NaN if there is none.
+func limit(b infer.Bound) float64 {
+	if math.IsInf(b.Value, 0) {
+		return math.NaN()
+	}
+	return b.Value
 }
 
 // checkOccasions warns of good and bad years that all sites share. They bias

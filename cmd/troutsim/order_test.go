@@ -51,6 +51,7 @@ var orderCases = []string{
 	`fit nmix WORLD --abundance ~scale(width_m) --where occasion=2 --method bayes --chains 1 --draws 40`,
 	`fit nmix COUNTS/counts --sum-over stage --abundance ~(1|site)`,
 	`fit open COUNTS --where stage=adult --gains neighbours`,
+	`fit open COUNTS --where stage=adult --gains per-capita`,
 	`fit staged COUNTS --method bayes --chains 1 --draws 20 --warmup 20`,
 	`export FIELD --to mark --group stream --covariates length_mm`,
 	`export FIELD/captures --to mark --state stream`,

@@ -1,6 +1,7 @@
 package count
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"strings"
@@ -150,6 +151,24 @@ func TestEveryCountModelHeedsEffort(t *testing.T) {
 	for _, detection := range []string{"~ log(effort)", "~ offset(log(seconds))"} {
 		if r := mustFit(t, NMix{Detection: detection}, survey("300", "")); fittest.Warns(r, "differs between") {
 			t.Errorf("%s: warnings %q", detection, r.Warnings)
+		}
+	}
+}
+
+func TestEffortStaysWithItsPassInAnyOrderOfRows(t *testing.T) {
+	rows := strings.Fields("a,1,52,600 a,2,31,700 a,3,9,350 b,1,20,200 b,2,25,500 b,3,11,650 b,4,2,300 c,1,40,900 c,2,10,300 c,3,0,0")
+	random := rand.New(rand.NewPCG(7, 8))
+	for _, model := range []estimate.Estimator{Depletion{"effort"}, NMix{Detection: "~ log(effort)"}} {
+		fit := func() string {
+			random.Shuffle(len(rows), func(i, j int) { rows[i], rows[j] = rows[j], rows[i] })
+			r := mustFit(t, model, fittest.Files(t, "counts", "site,pass,count,effort "+strings.Join(rows, " ")))
+			return fmt.Sprint(r.Coefficients, r.Derived, r.Warnings)
+		}
+		want := fit()
+		for range 5 {
+			if got := fit(); got != want {
+				t.Fatalf("%v gives %s, and another order %s", rows, got, want)
+			}
 		}
 	}
 }

@@ -69,7 +69,7 @@ func (w *world) abundance(r *rng.Stream) [][]int {
 func (w *world) draw(seed uint64) (*dataset.Dataset, [][]int) {
 	r := rng.New(seed).Stream()
 	fish := w.abundance(&r)
-	var site, year, pass, count, effort []float64
+	var site, year, pass, count, turbidity []float64
 	for t := range fish {
 		for s, n := range fish[t] {
 			for k := 1; k <= w.passes && (w.skip == nil || !w.skip(s, t)); k++ {
@@ -78,7 +78,7 @@ func (w *world) draw(seed uint64) (*dataset.Dataset, [][]int) {
 					n -= y
 				}
 				site, year, pass = append(site, float64(s)), append(year, float64(t)), append(pass, float64(k))
-				count, effort = append(count, float64(y)), append(effort, r.Normal())
+				count, turbidity = append(count, float64(y)), append(turbidity, r.Normal())
 			}
 		}
 	}
@@ -90,7 +90,7 @@ func (w *world) draw(seed uint64) (*dataset.Dataset, [][]int) {
 	downstream[0] = ""
 	return dataset.New(
 		dataset.NewTable("counts", dataset.IntegerColumn("site", site), dataset.IntegerColumn("occasion", year),
-			dataset.IntegerColumn("pass", pass), dataset.IntegerColumn("count", count), dataset.NumberColumn("effort", effort)),
+			dataset.IntegerColumn("pass", pass), dataset.IntegerColumn("count", count), dataset.NumberColumn("turbidity", turbidity)),
 		dataset.NewTable("sites", dataset.TextColumn("site", names), dataset.TextColumn("downstream", downstream),
 			dataset.NumberColumn("pool", pool)),
 	), fish

@@ -22,7 +22,7 @@ func TestBadInputIsNamed(t *testing.T) {
 		{NMix{}, []string{"counts", head + "a,1,1,5 a,1,2,-1"}, "row 3: count is -1"},
 		{Depletion{}, []string{"counts", head + "a,1,1,2.5"}, "row 2: count is 2.5"},
 		{NMix{}, []string{"counts", head + "a,1,1,5 b,1,1,2 a,1,1,4"}, "row 4: site a, occasion 1, pass 1 is repeated"},
-		{NMix{}, []string{"counts", "site,year,count a,1,5 a,2,3"}, "--column occasion=YOURS"},
+		{NMix{}, []string{"counts", "site,trip,count a,1,5 a,2,3"}, "--column occasion=YOURS"},
 		{NMix{}, []string{"counts", head + "a,1,0,5"}, "row 2: pass is 0"},
 		{NMix{}, []string{"counts", head + "a,1,1,5 ,1,1,5"}, "row 3: the row has a count but no site"},
 		{NMix{}, []string{"counts", head + "a,1,1,0"}, "no fish were caught"},
@@ -101,4 +101,11 @@ func FuzzCounts(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestAYearIsTheOccasion(t *testing.T) {
+	r := mustFit(t, NMix{FixDetection: []float64{1}}, fittest.Files(t, "counts", "site,year,count a,2021,5 a,2022,3"))
+	if got := fittest.Value(t, r, "abundance", "a/2022").Estimate; !(math.Abs(got-3) < 1e-6) {
+		t.Errorf("%v fish in 2022, want 3", got)
+	}
 }

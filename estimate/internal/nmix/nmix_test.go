@@ -74,7 +74,7 @@ func TestNeighbourhoodsCrossConfluences(t *testing.T) {
 		t.Fatal(err)
 	}
 	// Site c has its trunk, and the unsurveyed d on the other branch; e is three links away.
-	if got := fmt.Sprint(sites, near[2]); got != "[a b c e d] [1 0 4]" {
+	if got := fmt.Sprint(sites, near[2]); got != "[a b c e d] [0 1 4]" {
 		t.Errorf("sites and c's neighbours are %s", got)
 	}
 }

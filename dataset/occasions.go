@@ -174,7 +174,7 @@ func (d *Dataset) byPauses() (*Dataset, error) {
 		}
 	}
 	if len(r.first) == 0 {
-		return nil, fault.Inputf("--occasion-gap needs dates, and %s has none; name their column with --column date=YOURS", d.source)
+		return nil, fault.Inputf("--occasion-gap needs dates, and %s has none; name their column with --column date=YOURS, or their parts with --column date=YEAR+MONTH+DAY", d.source)
 	}
 	r.label()
 	for name, dates := range r.dates {

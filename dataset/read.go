@@ -30,6 +30,7 @@ var (
 // ReadOptions say how to read a user's tables. The zero value suits most files.
 type ReadOptions struct {
 	// Columns gives, by our name for a column, the name that the file has for it.
+	// "A+B" joins two of the file's.
 	Columns map[string]string
 	// Where keeps the rows in which each of these columns has the given value.
 	Where map[string]string
@@ -158,6 +159,7 @@ func parseTable(path, name string, data []byte, options ReadOptions) (*Table, er
 	}
 	onSheet := t.lines != nil && !isMark(path, options) // typed by someone, who may have added it up
 	t.name, t.columns = name, nameColumns(t.columns)
+	t = t.withJoined(options.Columns)
 	// A column keeps its own name too, so that a formula may use either.
 	var renamed []Column
 	for _, ours := range slices.Sorted(maps.Keys(options.Columns)) {

@@ -80,6 +80,7 @@ func (y *tally) checkMixtures() error {
 		}
 		y.warnf("%s, and are taken together; %s", message, mend)
 	}
+	y.noteLongVisits()
 	if !said[meaning.Species] && !y.options.sums(meaning.Species) {
 		y.data.noteSpecies(y.t, y.options.PerFish)
 	}
@@ -90,7 +91,7 @@ func (y *tally) checkMixtures() error {
 // fault if it does, and the first of the mends ("-" for none). It gives no mend for a column that may vary.
 func (y *tally) ruleFor(m mixture, dated bool) (within grouping, sure bool, mend string) {
 	use := func(ours string) string {
-		return "use it with --column " + meaning.Quoted(ours+"="+m.column) + ", "
+		return "use it with --column " + meaning.Quoted(ours+"="+y.keyWith(ours, m)) + ", "
 	}
 	switch m.kind {
 	case meaning.Species:
@@ -124,6 +125,23 @@ func (y *tally) ruleFor(m mixture, dated bool) (within grouping, sure bool, mend
 	return within, false, ""
 }
 
+// keyWith returns the user's column that would be our key: m alone or, if its
+// values recur under the present key, as months do in each year, the two joined.
+func (y *tally) keyWith(ours string, m mixture) string {
+	i := y.t.index(ours)
+	if i < 0 || ours == "pass" || ours == "site" && y.madeSite {
+		return m.column
+	}
+	if _, differs := sharedCodes(y.t.columns[i].caseless(), y.t.groupsBy(m.column)); differs < 0 {
+		return m.column
+	}
+	present := cmp.Or(y.data.options.Columns[ours], ours)
+	if year, _ := y.t.years(); ours == "occasion" && y.data.options.Columns[ours] == "" && y.t.columns[i].folded == "" {
+		present = cmp.Or(year, ours) // the occasions were made from it
+	}
+	return present + "+" + m.column
+}
+
 // isOneToAFish reports whether a column's values are mostly those of a single row of their group.
 func isOneToAFish(codes []int32, g grouping) bool {
 	filled, distinct := 0, map[[2]int32]bool{}
@@ -140,7 +158,7 @@ func (y *tally) mixtures() (all []mixture) {
 	for i := range y.t.columns {
 		c := &y.t.columns[i]
 		m := mixture{column: c.name, kind: meaning.Of(c.name)}
-		if m.kind == meaning.Unknown && c.kind != numberKind {
+		if m.kind == meaning.Unknown && (c.kind != numberKind || len(y.t.firstText(c.name)) == len("2024")) {
 			m.kind, m.guessed = meaning.Guess(c.asText().labels), true
 		}
 		if m.kind == meaning.Unknown || m.kind == meaning.Own || c.name == "site" {
@@ -278,13 +296,13 @@ func (y *tally) asGiven() *Table {
 	}
 	y.data.noteSpecies(given, false)
 	y.settleSite()
-	if y.madeSite && (given.firstVarying(meaning.Place) != "" || !y.rowsAreApart()) {
+	if y.madeSite && given.firstVarying(meaning.Place) != "" {
 		return given
 	}
-	if column := given.dateColumn(); column != "" && !given.Has("occasion") && !y.rowsAreApart() {
-		if _, row := sharedCodes(y.t.columns[y.t.index(column)].caseless(), y.t.groupsBy("site", "stage", "pass")); row >= 0 {
-			y.warnf("there is no occasion column, and %s varies within a site; make occasions of it with --occasion-gap DAYS", column)
-		}
+	if y.rowsAreApart() {
+		y.noteLongVisits()
+	} else if y.noteRepeats(); y.madeSite {
+		return given
 	}
 	y.noteSite()
 	return y.t
@@ -292,4 +310,46 @@ func (y *tally) asGiven() *Table {
 
 func (y *tally) rowsAreApart() bool {
 	return len(y.t.groupsBy("site", "occasion", "stage", "pass").first) == y.t.Len()
+}
+
+// noteRepeats names a column that tells apart the rows which a model will refuse as repeated.
+func (y *tally) noteRepeats() {
+	cells := y.t.groupsBy("site", "occasion", "stage", "pass")
+	for _, m := range y.mixtures() {
+		if _, row := sharedCodes(m.codes, cells); row < 0 {
+			continue
+		}
+		switch m.kind {
+		case meaning.Date:
+			y.warnf("rows of one pass differ in %s; make occasions of it with --occasion-gap DAYS", m.column)
+		case meaning.Year, meaning.Season, meaning.Survey, meaning.Sample:
+			y.warnf("rows of one pass differ in %s; use it with --column %s", m.column, meaning.Quoted("occasion="+y.keyWith("occasion", m)))
+		case meaning.Place:
+			y.warnf("rows of one pass differ in %s; use it with --column %s", m.column, meaning.Quoted("site="+y.keyWith("site", m)))
+		default:
+			continue
+		}
+		return
+	}
+}
+
+// noteLongVisits warns of passes that are too far apart in time to be of the same fish.
+func (y *tally) noteLongVisits() {
+	if !y.t.Has("pass") || y.options.sums(meaning.Date, meaning.Year, meaning.Season, meaning.Survey, meaning.Sample) {
+		return
+	}
+	const mend = "and are taken as passes over the same fish; if they are separate surveys, give"
+	visits := y.t.groupsBy("site", "occasion")
+	if dates, err := y.t.Dates(y.t.dateColumn()); err == nil {
+		for _, p := range pausesIn(dates, visits) {
+			if p.days > max(nextSurveyDays, y.data.options.OccasionGapDays) && y.t.Text("pass", p.before) != y.t.Text("pass", p.after) {
+				y.warnf("passes of %s have the %s %s and %s, %s --occasion-gap DAYS", y.describeVisit(p.after), y.t.dateColumn(), dates[p.before], dates[p.after], mend)
+				return
+			}
+		}
+	} else if column, years := y.t.years(); column != "" {
+		if _, row := sharedCodes(TextColumn("", years).codes, visits); row >= 0 {
+			y.warnf("passes of %s differ in %s, %s --column %s", y.describeVisit(row), column, mend, meaning.Quoted("occasion="+column))
+		}
+	}
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/troutsim/troutsim/cmd/troutsim/internal/pooled"
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
 	"github.com/troutsim/troutsim/habitat"
@@ -69,6 +70,9 @@ sites, if you like. A flag gives any of them from elsewhere. See docs/models/cap
 		report, err := habitat.WorkOutCapacity(data, options)
 		if err != nil {
 			return blameFlag(cmd, err)
+		}
+		if lengths, _ := data.Optional("lengths"); lengths != nil {
+			report.Warnings = append(report.Warnings, pooled.Lengths(lengths)...)
 		}
 		if cmd.Flags().Changed("out") {
 			if err := saveCapacity(*out, report); err != nil {

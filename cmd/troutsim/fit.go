@@ -3,9 +3,13 @@ package main
 import (
 	"errors"
 	"io"
+	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
+	"github.com/troutsim/troutsim/cmd/troutsim/internal/pooled"
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
 	"github.com/troutsim/troutsim/internal/base/atomicfs"
@@ -49,7 +53,7 @@ func newModelCommand(model catalog.Model) *cobra.Command {
 	addOccasionFlag(cmd, &read)
 	if model.ReadsCounts {
 		addCountFlags(cmd, &read.Counts)
-	} else if model.ReadsMark {
+	} else {
 		addStageFlags(cmd, &read.Counts)
 	}
 	if model.ReadsMark {
@@ -80,6 +84,7 @@ func newModelCommand(model catalog.Model) *cobra.Command {
 		if err != nil {
 			return blameFlag(cmd, err)
 		}
+		result.Warnings = append(result.Warnings, pooledFish(cmd, model, data)...)
 		if folder != nil {
 			err = errors.Join(report.Fit(result, model.Short, args[0]).Write(folder.Path(".")), saveResult(folder, result))
 		}
@@ -89,24 +94,47 @@ func newModelCommand(model catalog.Model) *cobra.Command {
 	return cmd
 }
 
+// readsTags reports whether a model follows tagged fish.
+func readsTags(model catalog.Model) bool { return !model.ReadsCounts || model.Name == "matrix" }
+
 func openSurvey(model catalog.Model, path, environment, flow string, read dataset.ReadOptions) (*dataset.Dataset, error) {
+	main, byLength := "captures", len(read.Counts.StageFromMM) > 0
 	if model.ReadsCounts {
-		return daily.Open(path, "counts", environment, flow, read)
-	}
-	byLength := len(read.Counts.StageFromMM) > 0
-	if !byLength && read.Counts.Unmeasured != "" {
+		main = "counts"
+	} else if !byLength && read.Counts.Unmeasured != "" {
 		return nil, fault.Inputf("--unmeasured is for fish that --stage-from-mm cannot stage; add that flag, or leave this one out")
 	}
-	data, err := daily.Open(path, "captures", environment, flow, read)
-	if err != nil || !byLength {
+	data, err := daily.Open(path, main, environment, flow, read)
+	if err != nil || !byLength || !readsTags(model) {
 		return data, err
 	}
-	// The models prefer a cohort to a stage, and here the flag has no other purpose than to overrule it.
+	captures, err := data.Table("captures")
+	switch {
+	case err != nil:
+		return nil, err
+	case model.ReadsCounts && (!captures.Has("length_mm") || !captures.Has("cohort")):
+		return data, nil // the flag may be for the counts alone
+	}
+	// The models prefer a cohort to a stage, which the flag is given to overrule.
+	return data.With(captures.Without("cohort")), captures.Check("length_mm")
+}
+
+// pooledFish warns of tagged fish that differ in a column which none of the model's options names.
+func pooledFish(cmd *cobra.Command, model catalog.Model, data *dataset.Dataset) []string {
+	if !readsTags(model) {
+		return nil
+	}
 	captures, err := data.Table("captures")
 	if err != nil {
-		return nil, err
+		return nil
 	}
-	return data.With(captures.Without("cohort")), captures.Check("length_mm")
+	var options []string
+	cmd.Flags().Visit(func(f *pflag.Flag) {
+		if !slices.Contains([]string{"column", "where", "out", "sheet", "environment", "flow", "bulk", "visits"}, f.Name) {
+			options = append(options, f.Value.String())
+		}
+	})
+	return pooled.Histories(data, captures, strings.Join(options, " ; "), "put %s in the formulas")
 }
 
 func saveResult(folder *atomicfs.Folder, result *estimate.Result) error {

@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/troutsim/troutsim/cmd/troutsim/internal/pilot"
+	"github.com/troutsim/troutsim/cmd/troutsim/internal/pooled"
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/base/atomicfs"
 	"github.com/troutsim/troutsim/internal/base/fault"
@@ -77,6 +78,9 @@ func fromPilot(cmd *cobra.Command, path string, read dataset.ReadOptions) (strin
 	book, err := fielddata.Open(path, read)
 	if err != nil {
 		return "", err
+	}
+	if book.Captures != nil {
+		warn(cmd, pooled.Pilot(book.Captures)...)
 	}
 	text, warnings, err := pilot.FromPilot(cmd.Context(), book)
 	warn(cmd, warnings...)

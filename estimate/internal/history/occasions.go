@@ -1,7 +1,6 @@
 package history
 
 import (
-	"fmt"
 	"math"
 	"strconv"
 	"strings"
@@ -14,8 +13,8 @@ import (
 
 func (s *Set) readOccasions() error {
 	caught, err := s.Captures.Factor("occasion")
-	if err != nil && !s.Captures.Has("occasion") && s.Captures.Has("date") {
-		return fmt.Errorf("%w. Dates serve only if each sample took one day; otherwise add a column, and %s", err, numberSamples)
+	if err != nil && !s.Captures.Has("occasion") {
+		return offerOccasions(s.Captures, err)
 	}
 	if err != nil {
 		return err
@@ -61,7 +60,7 @@ func (s *Set) RequireDates() error {
 	if s.occasions.Undated == "" {
 		return nil
 	}
-	return s.Captures.Errorf(-1, "occasion %s has no date; give it one in a date column of visits or captures", s.occasions.Undated)
+	return s.Captures.Errorf(-1, "occasion %s has no date; give it one in a date column of visits or captures, or name yours with --column date=YOURS", s.occasions.Undated)
 }
 
 // Intervals returns Δt for each interval between occasions. The option is empty

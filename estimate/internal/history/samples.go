@@ -1,9 +1,11 @@
 package history
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/troutsim/troutsim/dataset"
+	"github.com/troutsim/troutsim/internal/base/meaning"
 )
 
 // A sample takes days, and the next comes weeks or months later. These bounds
@@ -13,7 +15,18 @@ const (
 	nextSampleDays = 45
 )
 
-const numberSamples = "give each sample one occasion number, whatever days it took"
+const numberSamples = "give each sample one occasion number, whatever days it took, as --occasion-gap DAYS does"
+
+// offerOccasions adds to the error for a table without occasions the flags that would make them from its columns.
+func offerOccasions(t *dataset.Table, err error) error {
+	if years := meaning.Named(t.Columns(), meaning.Year); years != nil {
+		err = fmt.Errorf("%w. If there was one sample a year, give --column %s", err, meaning.Quoted("occasion="+years[0]))
+	}
+	if meaning.Named(t.Columns(), meaning.Date) != nil {
+		err = fmt.Errorf("%w. Dates serve only if each sample took one day; otherwise %s", err, numberSamples)
+	}
+	return err
+}
 
 // warnOfSplitSamples notices days taken for occasions. A fish whose reach was
 // not fished on a day then counts as missed.

@@ -40,11 +40,12 @@ var headers = []struct {
 	pattern *regexp.Regexp
 }{
 	{Place, whole(ofSurvey + `(site|station|section|reach|location|namedlocation|locality|plot|transect|segment)` + label)},
-	{Stream, whole(`(stream|river|creek|brook|burn|water|waterbody|watercourse|tributary|trib|branch|fork|watershed|catchment|basin|drainage)` + label)},
+	{Stream, whole(`(nameof)?` + ofSurvey + `(stream|river|creek|brook|burn|beck|water|waterbody|watercourse|waterway|tributary|trib|branch|fork|` +
+		`(sub)?(watershed|catchment|basin)|drainage|gnis|gew(ä|ae)sser|bach|fluss|rivi[eè]re|ruisseau|r[ií]o|elv|vassdrag|vattendrag)` + label)},
 	{Own, regexp.MustCompile(`tag|mark|birth|born|hatch|cohort|class|brood|spawn|stock|release|first|last|prev|natal|origin|death|mort|` +
 		`length|weight|sex|note|comment|enter|entry|edit|modif|publi|updat|creat|valid|process|identif|target|prey|rank|richness|^(occasion|pass|count|removed)$`)},
-	{Species, regexp.MustCompile(`species|^taxon|^(fish)?(sp|spp|spec|taxa|common|scientific|sci|latin|vernacular|art|especie|esp[eè]ce)` + label + `$`)},
-	{Year, whole(ofSurvey + `(year|yr|yyyy|jahr|ann[eé]e|a[nñ]o|år)`)},
+	{Species, regexp.MustCompile(`species|^taxon|^(fish)?(sp|spp|spec|taxa|common|scientific|sci|latin|vernacular|organism|fishtype|fishname|fischart|art|especie|esp[eè]ce)` + label + `$`)},
+	{Year, whole(ofSurvey + `(water)?(year|yr|yyyy|jahr|ann[eé]e|a[nñ]o|år)((of)?` + ofSurvey + `|sampled|surveyed|caught|collected|fished)`)},
 	{Date, regexp.MustCompile(`^date|date$|datetime|^(timestamp|passstarttime|datum|fecha|dato)$`)},
 	{Season, whole(ofSurvey + `(season|month|week|quarter)` + label)},
 	{Survey, whole(ofSurvey + `(survey|visit|event|trip|period|session|round|bout|census|campaign)` + label)},
@@ -55,6 +56,9 @@ var headers = []struct {
 
 func whole(pattern string) *regexp.Regexp { return regexp.MustCompile(`^(` + pattern + `)$`) }
 
+// remark matches the end of a header such as "Survey date (dd/mm/yy)".
+var remark = regexp.MustCompile(`(\S)\s*[(\[].*[)\]]$`)
+
 // Of returns the kind that a header names.
 func Of(header string) Kind {
 	squashed := strings.Map(func(r rune) rune {
@@ -62,7 +66,7 @@ func Of(header string) Kind {
 			return unicode.ToLower(r)
 		}
 		return -1
-	}, header)
+	}, remark.ReplaceAllString(header, "$1"))
 	for _, h := range headers {
 		if h.pattern.MatchString(squashed) {
 			return h.kind
@@ -89,7 +93,7 @@ func Named(columns []string, kind Kind) []string {
 var (
 	isoDate  = regexp.MustCompile(`^\d{4}-\d\d-\d\d`)
 	fishName = regexp.MustCompile(`(?i)trout|salmon|charr?\b|sculpin|dace|grayling|salamander|newt|chinook|coho|steelhead|cutthroat|rainbow|` +
-		`salmo |salvelinus|oncorhynchus|cottus|^(bkt|bnt|brt|rbt|ats|wct|yct|brook|brown)$`)
+		`salmo |salvelinus|oncorhynchus|cottus|^(bkt|bnt|brt|rbt|ats|wct|yct|brk|brn|rbw|cut|ctt|cct|blt|lkt|mwf|sth|eb|ebt|ll|rb|safo|satr|onmy|oncl|salfon|saltru|brook|brown)$`)
 )
 
 // Guess returns Date, Year or Species if a column's distinct values look like

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/troutsim/troutsim/cmd/troutsim/internal/pooled"
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/base/atomicfs"
 	"github.com/troutsim/troutsim/internal/base/fault"
@@ -72,6 +73,9 @@ func Run(ctx context.Context, path string, read dataset.ReadOptions, o Options) 
 	var err error
 	if j.Book, err = fielddata.Open(path, read); err == nil {
 		err = write(ctx)
+	}
+	if err == nil && o.To == "mark" {
+		j.Warnings = append(j.Warnings, pooled.Histories(j.Data, j.Captures, o.Group+" ; "+o.State, "give --group %s")...)
 	}
 	return j.Report, err
 }

@@ -59,7 +59,7 @@ func holdsCodes(values []string) bool {
 func (j *job) typed(name string, t *dataset.Table) (sheet, error) {
 	s := sheet{name: name, rows: t.Len()}
 	for _, name := range t.Columns() {
-		if err := t.Check(name); err != nil && name == "tag" {
+		if err := t.Check(name); err != nil && name == "tag" && s.name != "counts" { // a count of several fish has no one tag
 			return s, err
 		} else if err != nil && t.Select([]int{}).Check(name) == nil { // only some of its cells are at fault
 			j.warnf("a column is written as text: %v", err)

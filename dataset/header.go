@@ -18,7 +18,7 @@ func findHeader(rows []row, options ReadOptions) int {
 	best, bestScore := -1, -1
 	allText := !slices.ContainsFunc(rows, func(r row) bool { return slices.ContainsFunc(r.cells, isNumber) })
 	for i, r := range rows {
-		if r.isComment() || bestScore > 1 && best == i-1 && rows[best].covers(used) && r.isUnitsOver(rows[i+1:]) {
+		if r.isComment() || bestScore > 1 && best == i-1 && rows[best].covers(used) && r.isUnitsOver(rows[i+1:]) && !r.outnames(rows[best], options) {
 			continue
 		}
 		filled, numbers, known := r.census(options)
@@ -47,6 +47,18 @@ func findHeader(rows []row, options ReadOptions) int {
 		}
 	}
 	return best
+}
+
+// outnames reports whether a row such as "year,count", which could be units, is rather the header under a row of headings.
+func (r row) outnames(above row, options ReadOptions) bool {
+	for i, cell := range r.cells {
+		if unit := unitNamed(cell); unit != "" && (unit != "fish" || slices.Index(r.cells, cell) < i) {
+			return false
+		}
+	}
+	_, _, known := r.census(options)
+	_, _, knownAbove := above.census(options)
+	return known > knownAbove
 }
 
 // usedColumns returns the columns that are filled in half the rows or more,
@@ -94,7 +106,7 @@ func (r row) census(options ReadOptions) (filled, numbers, known int) {
 			continue
 		case isNumber(cell):
 			numbers++
-		case ourColumns[foldName(cell)] || options.mentions(cell):
+		case ourColumns[foldName(cell)] || recordColumns[foldName(cell)] || options.mentions(cell):
 			known++
 		}
 		filled++
@@ -112,6 +124,9 @@ var ourColumns = func() map[string]bool {
 	}
 	return names
 }()
+
+// recordColumns mark a header too, but keep their own spelling.
+var recordColumns = map[string]bool{"datetime": true, "temp_c": true, "temp_f": true, "temp_mean_f": true, "flow_cfs": true}
 
 // foldName turns "Length (mm)" and "length.mm" into length_mm.
 func foldName(name string) string {

@@ -57,6 +57,11 @@ func TestUnits(t *testing.T) {
 		{"site,date,cond,x|-,yyyy-mm-dd,µS/cm,[m²]|A,2020-01-02,3,4", "site,date,cond,x|A,2020-01-02,3,4", "row 2"},
 		{"site;Width (ft)|A;2,5 ft|B;3 feet", "site,Width (ft)|A,2.5|B,3", `"2,5 ft" is read as`},
 		{"site,length_m|100 m,80 ft|B,3", "", ""},
+		{"site,x,y|,-,-|A,1,2", "site,x,y|A,1,2", "row 2"},
+		{"Reach,P1,P2|,count,count|A,1,2", "Reach,P1,P2|A,1,2", "row 2"},
+		{"Details,Values|date,discharge|2021-07-01,0.6", "date,discharge|2021-07-01,0.6", ""},
+		{"When,Catch|year,count|2021,6", "year,count|2021,6", ""},
+		{"Details,Values|datetime,temp_c|2021-07-01,6", "datetime,temp_c|2021-07-01,6", ""},
 		{"sex,x|m,|f,3|m,4", "", ""},
 		{"site,count|A,n|B,3|C,4", "", ""},
 	})
@@ -127,14 +132,24 @@ func TestSlipsAmongOccasions(t *testing.T) {
 	sheetCase{years + "#REF!", "site,occasion|A,2019|A,2020", ""}.check(t, "occasion", ReadOptions{Where: map[string]string{"site": "A"}})
 }
 
+func TestSlipInVisitsMakesNoEmptyVisit(t *testing.T) {
+	folder := folderOf(t, "captures.csv", "site,occasion,pass\nA,1,1\n", "visits.csv", "site,occasion,passes\nA,1,1\nA,#REF!,1\n")
+	data, err := Open(folder, ReadOptions{Counts: CountOptions{PerFish: true}})
+	noError(t, err)
+	_, err = data.Table("counts")
+	wantRefusal(t, err, "visits.csv, row 3")
+}
+
 func TestStrayMarks(t *testing.T) {
 	checkSheets(t, "x", []sheetCase{
 		{"x|main|main.|main", "", `row 3: column x: "main." (rows: 1) is nearly "main" (rows: 2)`},
 		{"x|West Brook|West  Brook", "", "row 3"},
 		{"x|pool|Pool|pool", "", "row 3"},
 		{"x|7|007", "", "row 3"},
+		{"x|pool|ｐｏｏｌ|pool", "", "row 3"},
 		{"x|1.1|11|1-1|1.10|-1|1|1+|<1|.1", "", ""},
 	})
+	checkSheets(t, "stream", []sheetCase{{"site,downstream,stream|1,,Main|2,1,MAIN|3,2,Main", "", "row 3"}})
 	sheetCase{"sp,n|bkt,1|bkt?,2", "sp,n|bkt,1", `"bkt?"`}.check(t, "", ReadOptions{Where: map[string]string{"sp": "bkt"}})
 }
 

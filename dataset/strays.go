@@ -12,6 +12,8 @@ import (
 	"strings"
 	"sync"
 	"unicode"
+
+	"golang.org/x/text/width"
 )
 
 // unsavedFormula stands in a worksheet's cell for a formula that has no value.
@@ -165,7 +167,7 @@ func (t *Table) nameDoubts(c *Column) {
 		}
 		byRow := map[int]string{}
 		if !freeText.MatchString(foldName(c.name)) {
-			for rare, usual := range c.nearTwins(rows) {
+			for rare, usual := range c.nearTwins(rows, c.name == "stream" && t.Has("downstream")) {
 				byRow[first[rare]] = fmt.Sprintf("%.60q (rows: %d) is nearly %.60q (rows: %d), but is taken as another; if they are one, write it one way",
 					c.labels[rare], rows[rare], c.labels[usual], rows[usual])
 			}
@@ -187,9 +189,10 @@ func (t *Table) nameDoubts(c *Column) {
 }
 
 // nearTwins gives, for each label that differs from a commoner one only by stray marks, that one.
-func (c *Column) nearTwins(rows []int) map[int]int {
+// The streams of a network are all named in one table, so nothing else checks their letter case.
+func (c *Column) nearTwins(rows []int, ofNetwork bool) map[int]int {
 	// The models refuse these in two letter cases, and --where and states have rules of their own.
-	keepsCase := slices.Contains([]string{"site", "stream", "stage", "occasion", "state", "downstream"}, c.name)
+	keepsCase := !ofNetwork && slices.Contains([]string{"site", "stream", "stage", "occasion", "state", "downstream"}, c.name)
 	usual, bare := make(map[string]int, len(c.labels)), make([]string, len(c.labels))
 	for code, label := range c.labels {
 		bare[code] = bareName(label)
@@ -211,6 +214,7 @@ func (c *Column) nearTwins(rows []int) map[int]int {
 // bareName returns a label in upper case, without the marks, spaces and leading
 // zeros that a slip or a program adds. Those of 1.10, -2, 0+ and <5 have a meaning, and stay.
 func bareName(label string) string {
+	label = width.Fold.String(label) // as an Asian keyboard may type a letter or digit
 	var bare strings.Builder
 	bare.Grow(len(label))
 	digit := func(i int) bool { return i >= 0 && i < len(label) && label[i] >= '0' && label[i] <= '9' }

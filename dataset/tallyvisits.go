@@ -96,6 +96,11 @@ func (y *tally) readVisits(visits *Table) error {
 	if visits.Has("occasion") && !y.t.Has("occasion") {
 		return y.t.Check("occasion")
 	}
+	for _, key := range []string{"site", "occasion"} { // a slip there would make a visit without fish
+		if err := visits.Check(key); err != nil && visits.Has(key) {
+			return err
+		}
+	}
 	listed, _, err := listVisits(visits)
 	if err != nil {
 		return err

@@ -37,8 +37,11 @@ var unitWord = regexp.MustCompile(`^(units?:?|[-–—#]|n|no|nr|num|number|nume
 	`date|time|years?|yr|y/n|0/1|v|volts|amps|hz|ntu|ppm|ph|°|deg|degrees|(no|n|#|number)?(of)?fish|[ymdhs]{2,4}([-/:]?[ymdhs]{1,4})+|[\pL#]{1,5}/[\pL\d]{1,5})$`)
 
 // isUnitsOver reports whether the row gives the units of the rows below. It must
-// have a unit over numbers, and nothing but such words over text.
+// have a unit over numbers, and nothing but such words over text, or else only dashes.
 func (r row) isUnitsOver(below []row) bool {
+	if dashes := strings.Join(r.cells, ""); dashes != "" && strings.Trim(dashes, "-–—") == "" && len(r.cells) > 1 {
+		return true
+	}
 	below = below[:min(len(below), 20)]
 	known, unknown := 0, 0
 	for i, cell := range r.cells {

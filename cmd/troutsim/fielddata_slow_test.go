@@ -10,12 +10,16 @@ import (
 	"testing"
 )
 
-// TestYourDataPage runs each command of docs/guides/your-data.md on the real files.
+// TestYourDataPage runs each command of docs/guides/your-data.md and gauges.md on the real files.
 func TestYourDataPage(t *testing.T) {
 	files := fieldFiles(t)
-	page, err := os.ReadFile("../../docs/guides/your-data.md")
-	if err != nil {
-		t.Fatal(err)
+	var page []byte
+	for _, name := range []string{"your-data.md", "gauges.md"} {
+		text, err := os.ReadFile("../../docs/guides/" + name)
+		if err != nil {
+			t.Fatal(err)
+		}
+		page = append(page, text...)
 	}
 	for name := range files {
 		if name != "README.md" && name != "west-brook-sections.csv" && !strings.Contains(string(page), name) {

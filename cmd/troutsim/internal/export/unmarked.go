@@ -38,16 +38,23 @@ type wide struct {
 	// The variables of a formula, by row of the counts: those that hold for a whole visit, and the rest.
 	ofVisit, ofPass []column
 	written         []sheet
+
+	fished   map[[3]string]int
+	unfished int // counts of 0 that had no effort
 }
 
 func (j *job) unmarked(ctx context.Context) error {
 	if j.Counts == nil {
 		return fault.Inputf("%s has no counts, which unmarked needs; name your column with --column count=YOURS, or give --per-fish if each row is one fish", j.Path)
 	}
-	if _, err := fielddata.Catches(ctx, j.Data); err != nil {
+	catches, err := fielddata.Catches(ctx, j.Data)
+	if err != nil {
 		return err
 	}
 	w := &wide{job: j}
+	if w.fished, err = fishedPasses(catches); err != nil {
+		return err
+	}
 	if err := w.readVisits(); err != nil {
 		return err
 	}
@@ -111,9 +118,22 @@ func (w *wide) readVisits() (err error) {
 	for _, key := range slices.SortedFunc(maps.Keys(rows), func(a, b [3]int32) int { return slices.Compare(a[:], b[:]) }) {
 		visit := rows[key]
 		slices.SortFunc(visit, func(a, b int) int { return cmp.Compare(passes[a], passes[b]) })
+		if visit, err = w.withoutUnfished(visit); err != nil {
+			return err
+		} else if len(visit) == 0 {
+			continue
+		}
 		if w.visits, w.passes = append(w.visits, visit), max(w.passes, len(visit)); passes[visit[len(visit)-1]] > float64(len(visit)) {
 			skipped++
 		}
+	}
+	w.warnOfPasses(skipped)
+	return nil
+}
+
+func (w *wide) warnOfPasses(skipped int) {
+	if w.unfished > 0 {
+		w.warnf("counts of 0 that are left out, as their passes had no effort: %d", w.unfished)
 	}
 	if skipped > 0 && w.Passes != "repeat" {
 		w.warnf("%d visits lack a pass before a later one. It is taken as not fished, so the later counts move up", skipped)
@@ -121,7 +141,6 @@ func (w *wide) readVisits() (err error) {
 	if w.passes == 1 && w.Passes != "repeat" {
 		w.warnf("no visit has a second pass, which unmarked's removal models need, so the frames are those of repeated counts")
 	}
-	return nil
 }
 
 // readVariables gathers what a formula could use, looking where a formula would.
@@ -171,11 +190,16 @@ func (w *wide) joined(name string, rows *dataset.Table) ([]column, error) {
 		w.warnf("%s is left out, as it does not go by the counts' site or occasion", name)
 		return nil, nil
 	}
+	if byPass := name == "visits" && t.Has("pass"); byPass && rows.Has("pass") {
+		keys = append(keys, "pass")
+	} else if byPass {
+		t = perVisit(t, keys)
+	}
 	at, err := match(t, rows, keys)
 	if err != nil {
 		return nil, err
 	}
-	s, err := w.typed(name, t.Without("downstream"))
+	s, err := w.typed(name, t.Without("downstream", "pass"))
 	for i, c := range s.columns {
 		s.columns[i] = c.pick(at)
 	}

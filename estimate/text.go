@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/troutsim/troutsim/internal/base/plaintext"
 )
@@ -54,7 +53,7 @@ func writeValues(b *strings.Builder, title string, values []Value) {
 	}
 	rows := [][]string{append(header, "")}
 	for _, v := range values {
-		row := []string{plaintext.Line(v.Part), plaintext.Line(v.Term), number(v.Estimate), number(v.SE), number(v.Lower), number(v.Upper)}
+		row := []string{v.Part, v.Term, number(v.Estimate), number(v.SE), number(v.Lower), number(v.Upper)}
 		switch {
 		case v.ESS > 0:
 			row = append(row, fmt.Sprintf("%.3f", v.RHat), fmt.Sprintf("%.0f", v.ESS))
@@ -70,7 +69,7 @@ func writeChecks(b *strings.Builder, checks []Check) {
 	rows := [][]string{{"check", "statistic", "df", "p", "c-hat"}}
 	for _, c := range checks {
 		df := strings.TrimSuffix(strings.TrimSuffix(number(c.DF), ".0000"), ".0")
-		rows = append(rows, []string{plaintext.Line(c.Name), number(c.Statistic), df, number(c.P), number(c.CHat)})
+		rows = append(rows, []string{c.Name, number(c.Statistic), df, number(c.P), number(c.CHat)})
 	}
 	writeTable(b, "Goodness of fit", 1, rows)
 }
@@ -78,25 +77,8 @@ func writeChecks(b *strings.Builder, checks []Check) {
 // writeTable aligns the first columns, which are names, to the left and the
 // rest to the right. A table of a header alone is left out.
 func writeTable(b *strings.Builder, title string, names int, rows [][]string) {
-	if len(rows) == 1 {
-		return
-	}
-	width := make([]int, len(rows[0]))
-	for _, row := range rows {
-		for i, cell := range row {
-			width[i] = max(width[i], utf8.RuneCountInString(cell))
-		}
-	}
-	fmt.Fprintf(b, "\n%s\n", title)
-	for _, row := range rows {
-		for i, cell := range row {
-			if i < names {
-				row[i] = fmt.Sprintf("%-*s", width[i], cell)
-			} else {
-				row[i] = fmt.Sprintf("%*s", width[i], cell)
-			}
-		}
-		b.WriteString(strings.TrimRight(strings.Join(row, "  "), " ") + "\n")
+	if len(rows) > 1 {
+		fmt.Fprintf(b, "\n%s\n%s", title, plaintext.Table(rows, strings.Repeat("l", names)))
 	}
 }
 

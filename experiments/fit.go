@@ -127,7 +127,7 @@ func (d *design) locateFit(f *fit, err error) error {
 
 // truthCase describes the fit to package truth.
 func (f *fit) truthCase(w *truth.World) truth.Case {
-	return truth.Case{World: w, Model: f.Model, Options: f.options, Report: f.Report, Where: f.Where}
+	return truth.Case{World: w, Model: f.Model, Estimator: f.Estimator, Options: f.options, Report: f.Report, Where: f.Where}
 }
 
 // apply fits a survey, and returns the part of it that was fitted. An estimator

@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/troutsim/troutsim/internal/base/plaintext"
 )
@@ -122,7 +121,7 @@ func writeCosts(b *strings.Builder, costs []Cost, frontier *Frontier) {
 			fmt.Sprintf("%.0f", c.Antennas), threeDigits(c.PerYear.Value), fmt.Sprintf("%.0f", c.Years), threeDigits(c.Total.Value),
 		})
 	}
-	writeCells(b, lines, "lrrrrrrrrr")
+	b.WriteString(plaintext.Table(lines, "lrrrrrrrrr"))
 	if frontier != nil {
 		frontier.write(b)
 	}
@@ -139,32 +138,11 @@ func (f *Frontier) write(b *strings.Builder) {
 		place := map[string]string{placeFrontier: "on the frontier", placeNear: "near " + c.BeatenBy, placeBehind: "behind " + c.BeatenBy, "": c.Reason}[c.Place]
 		lines = append(lines, []string{c.Design, threeDigits(c.Cost), f.format(c.Precision.Value), f.format(c.Lower) + " to " + f.format(c.Upper), c.Verdict, place})
 	}
-	writeCells(b, lines, "lrrrll")
+	b.WriteString(plaintext.Table(lines, "lrrrll"))
 	if len(f.Answer) > 0 {
 		b.WriteString("\nAnswer\n")
 	}
 	for _, sentence := range f.Answer {
 		wrap(b, "- ", sentence)
-	}
-}
-
-// writeCells writes lines of cells, each column aligned to the left or right as its letter says.
-func writeCells(b *strings.Builder, lines [][]string, aligns string) {
-	widths := make([]int, len(aligns))
-	for _, cells := range lines {
-		for i, cell := range cells {
-			widths[i] = max(widths[i], utf8.RuneCountInString(cell))
-		}
-	}
-	for _, cells := range lines {
-		line := ""
-		for i, cell := range cells {
-			width := widths[i]
-			if aligns[i] == 'l' {
-				width = -width
-			}
-			line += fmt.Sprintf("%*s  ", width, plaintext.Line(cell))
-		}
-		b.WriteString(strings.TrimRight(line, " ") + "\n")
 	}
 }

@@ -48,37 +48,36 @@ func (s *Summary) hasDesigns() bool {
 
 // textColumn is a column of the printed table.
 type textColumn struct {
-	title string
-	left  bool
-	cell  func(Performance) string
+	title, align string
+	cell         func(Performance) string
 }
 
 // textColumns leaves out the columns that say nothing about these rows.
 func (s *Summary) textColumns(rows []Performance) []textColumn {
-	columns := []textColumn{{"fit", true, func(p Performance) string { return p.Fit }}, {"quantity", true, Performance.quantity}}
+	columns := []textColumn{{"fit", "l", func(p Performance) string { return p.Fit }}, {"quantity", "l", Performance.quantity}}
 	if s.hasDesigns() {
-		columns = []textColumn{{"design", true, func(p Performance) string { return p.Design }}}
+		columns = []textColumn{{"design", "l", func(p Performance) string { return p.Design }}}
 	}
 	columns = append(columns,
-		textColumn{"truth", false, func(p Performance) string { return p.format(p.MeanTruth) }},
-		textColumn{"estimate", false, func(p Performance) string { return p.format(p.MeanEstimate) }},
-		textColumn{"bias ", false, func(p Performance) string { return p.format(p.Bias.Value) + star(p.isBiased()) }},
-		textColumn{"±", false, func(p Performance) string { return p.format(p.Bias.MCSE) }},
-		textColumn{"RMSE", false, func(p Performance) string { return p.format(p.RMSE.Value) }},
-		textColumn{"coverage ", false, func(p Performance) string { return percent(p.Coverage.Value) + star(p.missesCoverage()) }},
+		textColumn{"truth", "r", func(p Performance) string { return p.format(p.MeanTruth) }},
+		textColumn{"estimate", "r", func(p Performance) string { return p.format(p.MeanEstimate) }},
+		textColumn{"bias ", "r", func(p Performance) string { return p.format(p.Bias.Value) + star(p.isBiased()) }},
+		textColumn{"±", "r", func(p Performance) string { return p.format(p.Bias.MCSE) }},
+		textColumn{"RMSE", "r", func(p Performance) string { return p.format(p.RMSE.Value) }},
+		textColumn{"coverage ", "r", func(p Performance) string { return percent(p.Coverage.Value) + star(p.missesCoverage()) }},
 	)
 	if slices.ContainsFunc(rows, func(p Performance) bool {
 		return !math.IsNaN(p.Power.Value) && (s.hasDesigns() || p.Truth == string(truth.None))
 	}) {
-		columns = append(columns, textColumn{"power", false, func(p Performance) string { return percent(p.Power.Value) }})
+		columns = append(columns, textColumn{"power", "r", func(p Performance) string { return percent(p.Power.Value) }})
 	}
 	if slices.ContainsFunc(rows, func(p Performance) bool { return p.Failed > 0 }) {
-		columns = append(columns, textColumn{"failed", false, func(p Performance) string { return strconv.Itoa(p.Failed) }})
+		columns = append(columns, textColumn{"failed", "r", func(p Performance) string { return strconv.Itoa(p.Failed) }})
 	}
 	if slices.ContainsFunc(rows, func(p Performance) bool { return p.Boundary > 0 }) {
-		columns = append(columns, textColumn{"boundary", false, func(p Performance) string { return strconv.Itoa(p.Boundary) }})
+		columns = append(columns, textColumn{"boundary", "r", func(p Performance) string { return strconv.Itoa(p.Boundary) }})
 	}
-	return append(columns, textColumn{"truth is", true, func(p Performance) string { return p.Truth }})
+	return append(columns, textColumn{"truth is", "l", func(p Performance) string { return p.Truth }})
 }
 
 // writePerformance writes one table or, to compare designs, one for each quantity.
@@ -104,24 +103,14 @@ func (s *Summary) writePerformance(b *strings.Builder) {
 }
 
 func writeTable(b *strings.Builder, columns []textColumn, rows []Performance) {
-	lines := make([]string, len(rows)+1)
+	lines, aligns := make([][]string, len(rows)+1), ""
 	for _, c := range columns {
-		cells := []string{c.title}
-		width := utf8.RuneCountInString(c.title)
+		lines[0], aligns = append(lines[0], c.title), aligns+c.align
 		for i, p := range rows {
-			cells = append(cells, plaintext.Line(c.cell(p)))
-			width = max(width, utf8.RuneCountInString(cells[i+1]))
-		}
-		if c.left {
-			width = -width
-		}
-		for i, cell := range cells {
-			lines[i] += fmt.Sprintf("%*s  ", width, cell)
+			lines[i+1] = append(lines[i+1], c.cell(p))
 		}
 	}
-	for _, line := range lines {
-		b.WriteString(strings.TrimRight(line, " ") + "\n")
-	}
+	b.WriteString(plaintext.Table(lines, aligns))
 }
 
 func (s *Summary) writeLegend(b *strings.Builder) {

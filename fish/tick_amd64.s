@@ -66,7 +66,7 @@
 	VADDPS clock, odds, odds \
 	VMOVUPS odds, clock
 
-// Schools are short and of uneven length, so a loop for each would mispredict
+// Age groups are short and of uneven length, so a loop for each would mispredict
 // its end. One loop takes all their blocks, and steps on without a branch. The
 // odds of death are a long chain of steps, so each block's are finished beside
 // the start of the next.
@@ -94,7 +94,7 @@ TEXT ·tickAVX2(SB), NOSPLIT, $160-56
 	VMOVUPS Y7, block_deathClock(R14)
 
 loop:
-	// Schools lie end to end, so this fetches those of the sites to come. It takes
+	// Age groups lie end to end, so this fetches those of the sites to come. It takes
 	// two blocks at a time, to bridge the spare room between age groups.
 	PREFETCHT0 (48*block__size)(SI)
 	PREFETCHT0 (48*block__size+64)(SI)

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -116,8 +117,12 @@ func fitTables(t *testing.T, m catalog.Model, dir string) (tables []*dataset.Tab
 	data, err := dataset.Open(dir, dataset.ReadOptions{})
 	succeed(t, err)
 	for _, options := range append([]map[string]any{nil}, furtherFits[m.Name]...) {
-		estimator, err := m.Configure(options)
-		succeed(t, err)
+		estimator := m.New()
+		for _, o := range catalog.Options(estimator) {
+			if value, given := options[o.Key]; given {
+				succeed(t, o.Set(fmt.Sprint(value)))
+			}
+		}
 		result, err := estimator.Fit(t.Context(), data)
 		if err != nil {
 			t.Fatalf("fit %s %v: %v", m.Name, options, err)

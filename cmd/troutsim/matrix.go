@@ -6,13 +6,13 @@ import (
 	"math"
 	"slices"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
 	"github.com/troutsim/troutsim/estimate/matrix"
+	"github.com/troutsim/troutsim/internal/base/plaintext"
 )
 
 func init() { register(newMatrixCommand) }
@@ -142,16 +142,7 @@ func fixed(x float64, decimals int) string {
 
 // writeGrid aligns the first column to the left and the rest to the right.
 func writeGrid(b *strings.Builder, title string, rows [][]string) {
-	b.WriteString(title + "\n")
-	width := 0
-	for _, row := range rows {
-		width = max(width, len([]rune(row[0])))
-	}
-	grid := tabwriter.NewWriter(b, 0, 0, 0, ' ', tabwriter.AlignRight)
-	for _, row := range rows {
-		fmt.Fprintln(grid, printable(fmt.Sprintf("%-*s\t  %s\t", width, row[0], strings.Join(row[1:], "\t  "))))
-	}
-	_ = grid.Flush() // a strings.Builder cannot fail
+	b.WriteString(title + "\n" + plaintext.Table(rows, "l"))
 }
 
 func writeRemarks(b *strings.Builder, r *estimate.Result) {

@@ -5,9 +5,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/base/fault"
 	"github.com/troutsim/troutsim/internal/language/calendar"
+	"github.com/troutsim/troutsim/internal/language/formula"
 	"github.com/troutsim/troutsim/internal/tables/tagging"
 )
 
@@ -25,7 +25,7 @@ func (s *Set) readOccasions() error {
 	if s.occasions, err = tagging.ReadOccasions(s.Visits, s.Captures); err != nil {
 		return err
 	}
-	s.Occasions, s.Dates, s.OccasionOf = s.occasions.Labels, s.occasions.Dates, Recode(caught, s.occasions.Labels)
+	s.Occasions, s.Dates, s.OccasionOf = s.occasions.Labels, s.occasions.Dates, formula.Recode(caught, s.occasions.Labels)
 	for t := 1; t < len(s.Occasions) && s.Visits == nil; t++ {
 		if step, numbered := s.occasions.Step(t); numbered && step > 1 {
 			s.warnf("occasion %s follows %s, and is taken as the next one; %s", s.Occasions[t], s.Occasions[t-1], mendSkip)
@@ -33,26 +33,6 @@ func (s *Set) readOccasions() error {
 		}
 	}
 	return nil
-}
-
-// Recode returns each row's index into labels, or -1 where it has none.
-func Recode(f dataset.Factor, labels []string) []int32 {
-	index := make(map[string]int32, len(labels))
-	for i, label := range labels {
-		index[label] = int32(i) + 1
-	}
-	to := make([]int32, len(f.Levels))
-	for i, level := range f.Levels {
-		to[i] = index[level] - 1
-	}
-	codes := make([]int32, len(f.Codes))
-	for row, code := range f.Codes {
-		codes[row] = -1
-		if code >= 0 {
-			codes[row] = to[code]
-		}
-	}
-	return codes
 }
 
 // RequireDates returns an error that names an occasion with no date, if there is one.

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/troutsim/troutsim/dataset"
+	"github.com/troutsim/troutsim/internal/language/formula"
 	"github.com/troutsim/troutsim/internal/tables/tagging"
 )
 
@@ -77,7 +78,7 @@ func (p *Places) checkSkippedSites(s *Set) error {
 		return err
 	}
 	visited := map[[2]int32]bool{}
-	for row, site := range Recode(sites, p.Site.Levels) {
+	for row, site := range formula.Recode(sites, p.Site.Levels) {
 		if passes[row] != 0 {
 			visited[[2]int32{site, int32(s.occasions.Of(s.Visits, row))}] = true
 		}

@@ -6,14 +6,12 @@ package truth
 
 import (
 	"context"
-	"maps"
 	"math"
-	"reflect"
 	"slices"
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
-	"github.com/troutsim/troutsim/internal/present/catalog"
+	"github.com/troutsim/troutsim/estimate/saturation"
 )
 
 func init() {
@@ -27,28 +25,20 @@ func init() {
 }
 
 func saturationOfCensus(l *lookup) {
-	if l.Model == "" {
+	var model saturation.Model
+	switch e := l.Estimator.(type) {
+	case *saturation.Model:
+		model = *e
+	case saturation.Model:
+		model = e
+	default:
 		return // a user's own estimator cannot be run again
 	}
-	options := maps.Clone(l.Options)
-	// A zero stands for the default, and may not be given as a value.
-	maps.DeleteFunc(options, func(_ string, value any) bool { return value == nil || reflect.ValueOf(value).IsZero() })
 	// Zippin's estimate from the catches (N, 0) is N. A posterior is held against the REML fit.
-	if options["estimator"] = "zippin"; l.option("method") == "bayes" {
-		options["method"] = "reml"
-		delete(options, "prior")
+	if model.Estimator = "zippin"; model.Method == "bayes" {
+		model.Method, model.Prior = "reml", nil
 	}
-	model, err := catalog.Lookup("saturation")
-	if err != nil {
-		l.err = err
-		return
-	}
-	estimator, err := model.Configure(options)
-	if err != nil {
-		l.err = err
-		return
-	}
-	census, err := estimator.Fit(context.Background(), l.census())
+	census, err := model.Fit(context.Background(), l.census())
 	if err != nil || !census.Converged {
 		return
 	}

@@ -59,8 +59,9 @@ type Case struct {
 	*World
 	// Model is the model's name in the catalog, or "" for a user's own estimator.
 	Model string
-	// Options are the estimator's, by key.
-	Options map[string]any
+	// Estimator is the model with its options, and Options are those by key.
+	Estimator estimate.Estimator
+	Options   map[string]any
 	// Report lists what is wanted, as part or part/term; empty for all.
 	Report []string
 	// Where selected Data from the survey.

@@ -2,8 +2,10 @@
 package plaintext
 
 import (
+	"fmt"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 )
 
 // Line keeps a line break or an escape in a user's label from breaking a table.
@@ -14,4 +16,27 @@ func Line(text string) string {
 		}
 		return r
 	}, text)
+}
+
+// Table returns rows as lines, in columns. Aligns has l or r for each column; any beyond it go to the right.
+func Table(rows [][]string, aligns string) string {
+	widths := map[int]int{}
+	for _, row := range rows {
+		for i, cell := range row {
+			widths[i] = max(widths[i], utf8.RuneCountInString(cell))
+		}
+	}
+	var b strings.Builder
+	for _, row := range rows {
+		line := ""
+		for i, cell := range row {
+			width := widths[i]
+			if i < len(aligns) && aligns[i] == 'l' {
+				width = -width
+			}
+			line += fmt.Sprintf("%*s  ", width, Line(cell))
+		}
+		b.WriteString(strings.TrimRight(line, " ") + "\n")
+	}
+	return b.String()
 }

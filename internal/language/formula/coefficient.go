@@ -11,19 +11,23 @@ func Pieces(name string) []string {
 	if strings.TrimSpace(name) == InterceptName {
 		return nil
 	}
-	var pieces []string
+	return Split(name, ':')
+}
+
+// Split splits text at the separators outside brackets, and trims each piece.
+func Split(text string, separator rune) (pieces []string) {
 	depth, start := 0, 0
-	for i, r := range name {
+	for i, r := range text {
 		switch {
 		case r == '(':
 			depth++
 		case r == ')':
 			depth--
-		case r == ':' && depth == 0:
-			pieces, start = append(pieces, strings.TrimSpace(name[start:i])), i+1
+		case r == separator && depth <= 0:
+			pieces, start = append(pieces, strings.TrimSpace(text[start:i])), i+1
 		}
 	}
-	return append(pieces, strings.TrimSpace(name[start:]))
+	return append(pieces, strings.TrimSpace(text[start:]))
 }
 
 // ParsePiece reads a numeric piece of a coefficient's name: a variable or a call.

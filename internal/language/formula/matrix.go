@@ -63,7 +63,7 @@ func (d *Design) Matrix(frame Frame) (*Matrix, error) {
 		if err != nil {
 			return nil, err
 		}
-		m.Level = append(m.Level, recode(cells, g.Levels))
+		m.Level = append(m.Level, Recode(cells, g.Levels))
 	}
 	return m, nil
 }
@@ -104,7 +104,7 @@ func (d *Design) readAtoms(frame Frame) (values [][]float64, codes [][]int32, er
 			if row := slices.Index(f.Codes, -1); row >= 0 {
 				return nil, nil, missing(frame, row, firstMissing(frame, row, a.expr))
 			}
-			codes[i] = recode(f, a.levels)
+			codes[i] = Recode(f, a.levels)
 			if row := slices.Index(codes[i], -1); row >= 0 {
 				return nil, nil, frame.Errorf(row, "%s is %q, which the fitted data do not have", a.name, f.Levels[f.Codes[row]])
 			}
@@ -113,8 +113,8 @@ func (d *Design) readAtoms(frame Frame) (values [][]float64, codes [][]int32, er
 	return values, codes, nil
 }
 
-// recode returns each row's index into levels, or -1.
-func recode(f dataset.Factor, levels []string) []int32 {
+// Recode returns each row's index into levels, or -1.
+func Recode(f dataset.Factor, levels []string) []int32 {
 	index := make(map[string]int32, len(levels))
 	for i, level := range levels {
 		index[level] = int32(i) + 1
@@ -125,7 +125,9 @@ func recode(f dataset.Factor, levels []string) []int32 {
 	}
 	codes := make([]int32, len(f.Codes))
 	for row, code := range f.Codes {
-		codes[row] = to[code]
+		if codes[row] = -1; code >= 0 {
+			codes[row] = to[code]
+		}
 	}
 	return codes
 }

@@ -6,7 +6,6 @@
 package catalog
 
 import (
-	"maps"
 	"slices"
 	"strings"
 
@@ -82,15 +81,4 @@ func Lookup(name string) (Model, error) {
 		return models[i], nil
 	}
 	return Model{}, fault.Inputf("there is no model %q; choose from %s", name, strings.Join(Names(), ", "))
-}
-
-// Configure returns the model with options set by key, as [Set] sets them.
-func (m Model) Configure(options map[string]any) (estimate.Estimator, error) {
-	e := m.New()
-	for _, key := range slices.Sorted(maps.Keys(options)) {
-		if err := Set(e, key, options[key]); err != nil {
-			return nil, err
-		}
-	}
-	return e, nil
 }

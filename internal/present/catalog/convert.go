@@ -3,55 +3,32 @@ package catalog
 import (
 	"encoding"
 	"fmt"
-	"maps"
 	"math"
 	"reflect"
-	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/troutsim/troutsim/internal/language/config"
+	"github.com/troutsim/troutsim/internal/language/formula"
 )
 
-// convert makes a value of type t from text or decoded TOML.
-func convert(t reflect.Type, tag reflect.StructTag, value any) (reflect.Value, error) {
-	target := reflect.New(t)
+// convert makes a value of type t from text as it is typed after a flag.
+func convert(t reflect.Type, tag reflect.StructTag, text string) (reflect.Value, error) {
+	target, text := reflect.New(t), strings.TrimSpace(text)
 	v := target.Elem()
 	if u, ok := target.Interface().(encoding.TextUnmarshaler); ok {
-		return v, u.UnmarshalText([]byte(asText(value)))
+		return v, u.UnmarshalText([]byte(text))
 	}
 	switch t.Kind() {
 	case reflect.Pointer:
-		inner, err := convert(t.Elem(), tag, value)
-		if err != nil {
-			return v, err
-		}
-		return inner.Addr(), nil
+		inner, err := convert(t.Elem(), tag, text)
+		return inner.Addr(), err
 	case reflect.Slice:
-		return v, setList(v, tag, value)
+		return v, setList(v, tag, splitList(text))
 	case reflect.Map:
-		return v, setPairs(v, tag, value)
-	default:
-		if _, isTable := value.(map[string]any); isTable {
-			return v, fmt.Errorf("takes a single value, not the table %v", value)
-		}
-		return v, setScalar(v, tag, asText(value))
+		return v, setPairs(v, tag, splitList(text))
 	}
-}
-
-// asText spells a value as it would be typed after a flag.
-func asText(value any) string {
-	switch x := value.(type) {
-	case float64:
-		return strconv.FormatFloat(x, 'f', -1, 64)
-	case []any:
-		items := make([]string, len(x))
-		for i, item := range x {
-			items[i] = asText(item)
-		}
-		return strings.Join(items, ",")
-	}
-	return strings.TrimSpace(fmt.Sprint(value))
+	return v, setScalar(v, tag, text)
 }
 
 func setScalar(v reflect.Value, tag reflect.StructTag, text string) error {
@@ -88,17 +65,7 @@ func setScalar(v reflect.Value, tag reflect.StructTag, text string) error {
 	return config.CheckValue(v, tag)
 }
 
-func setList(v reflect.Value, tag reflect.StructTag, value any) error {
-	var items []any
-	if list := reflect.ValueOf(value); list.Kind() == reflect.Slice {
-		for i := range list.Len() {
-			items = append(items, list.Index(i).Interface())
-		}
-	} else {
-		for _, item := range splitList(asText(value)) {
-			items = append(items, item)
-		}
-	}
+func setList(v reflect.Value, tag reflect.StructTag, items []string) error {
 	for _, item := range items {
 		element, err := convert(v.Type().Elem(), tag, item)
 		if err != nil {
@@ -109,54 +76,33 @@ func setList(v reflect.Value, tag reflect.StructTag, value any) error {
 	return nil
 }
 
-func setPairs(v reflect.Value, tag reflect.StructTag, value any) error {
-	pairs, isTable := value.(map[string]any)
-	if !isTable {
-		pairs = map[string]any{}
-		for _, item := range splitList(asText(value)) {
-			name, text, ok := strings.Cut(item, "=")
-			name = strings.TrimSpace(name)
-			if !ok {
-				return fmt.Errorf("%q is not of the form name=value", item)
-			}
-			if _, twice := pairs[name]; twice {
-				return fmt.Errorf("%s is given twice", name)
-			}
-			pairs[name] = text
-		}
-	}
+func setPairs(v reflect.Value, tag reflect.StructTag, items []string) error {
 	v.Set(reflect.MakeMap(v.Type()))
-	for _, name := range slices.Sorted(maps.Keys(pairs)) {
+	for _, item := range items {
+		name, text, ok := strings.Cut(item, "=")
+		if !ok {
+			return fmt.Errorf("%q is not of the form name=value", item)
+		}
 		key, err := convert(v.Type().Key(), "", name)
 		if err != nil {
 			return err
 		}
-		element, err := convert(v.Type().Elem(), tag, pairs[name])
+		if v.MapIndex(key).IsValid() {
+			return fmt.Errorf("%s is given twice", key)
+		}
+		element, err := convert(v.Type().Elem(), tag, text)
 		if err != nil {
-			return fmt.Errorf("%s: %w", name, err)
+			return fmt.Errorf("%s: %w", key, err)
 		}
 		v.SetMapIndex(key, element)
 	}
 	return nil
 }
 
-// splitList splits at the commas outside brackets, so that an item may be a
-// term such as scale(x, 10, 2).
+// splitList lets an item be a term such as scale(x, 10, 2).
 func splitList(text string) []string {
 	if text == "" {
 		return nil
 	}
-	var items []string
-	depth, start := 0, 0
-	for i, r := range text {
-		switch {
-		case r == '(':
-			depth++
-		case r == ')':
-			depth--
-		case r == ',' && depth <= 0:
-			items, start = append(items, text[start:i]), i+1
-		}
-	}
-	return append(items, text[start:])
+	return formula.Split(text, ',')
 }

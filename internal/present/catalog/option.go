@@ -3,7 +3,6 @@ package catalog
 import (
 	"encoding"
 	"reflect"
-	"slices"
 	"strings"
 
 	"github.com/troutsim/troutsim/internal/base/fault"
@@ -56,28 +55,10 @@ func readsText(t reflect.Type) bool {
 	return reflect.PointerTo(t).Implements(reflect.TypeFor[encoding.TextUnmarshaler]())
 }
 
-// Set sets one option of the struct that target points to. Its errors are
-// input errors that carry the key.
-func Set(target any, key string, value any) error {
-	options := Options(target)
-	if i := slices.IndexFunc(options, func(o Option) bool { return o.Key == key }); i >= 0 {
-		return options[i].Set(value)
-	}
-	keys := make([]string, len(options))
-	for i, o := range options {
-		keys[i] = o.Key
-	}
-	if len(keys) == 0 {
-		return fault.Keyf(key, "unknown key; this model has no options")
-	}
-	return fault.Keyf(key, "unknown key; the nearest is %s", fault.Nearest(key, keys))
-}
-
 // Set stores a value, after checking it against the tags min, max, above and
-// oneof. The value is what TOML decodes to, or text as typed after a flag:
-// "1,2" for a list and "a=1,b=2" for a table.
-func (o Option) Set(value any) error {
-	v, err := convert(o.field.Type(), o.tag, value)
+// oneof. It is typed as after a flag: "1,2" for a list and "a=1,b=2" for a table.
+func (o Option) Set(text string) error {
+	v, err := convert(o.field.Type(), o.tag, text)
 	if err != nil {
 		return fault.Keyf(o.Key, "%w", err)
 	}

@@ -2,6 +2,7 @@ package catalog
 
 import (
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
@@ -30,7 +31,12 @@ type sample struct {
 	Unlisted int
 }
 
-func TestFlagsAndTOMLSetTheSameValues(t *testing.T) {
+func set(target any, key, text string) error {
+	options := Options(target)
+	return options[slices.IndexFunc(options, func(o Option) bool { return o.Key == key })].Set(text)
+}
+
+func TestFlagsSetEveryKindOfValue(t *testing.T) {
 	fix := 0.64
 	want := sample{
 		shared: shared{"bayes", 7}, Fix: &fix, Links: 2, Daily: true, Breaks: []float64{95, 115.5},
@@ -38,23 +44,18 @@ func TestFlagsAndTOMLSetTheSameValues(t *testing.T) {
 		Spacing: "1,0.5", Start: dataset.NewDate(2002, 6, 1),
 	}
 	want.Survival.Formula = "~ 1"
-	forms := map[string][2]any{
-		"method": {"bayes", "bayes"}, "seed": {"7", int64(7)}, "fix_detection": {"0.64", 0.64}, "links": {"2", 2.0},
-		"daily": {"true", true}, "breaks_mm": {"95, 115.5", []any{int64(95), 115.5}},
-		"prior":     {"a=normal(0,1),b=normal(2,3)", []any{"a=normal(0,1)", "b=normal(2,3)"}},
-		"terms":     {"scale(x, 1, 2)=3", map[string]any{"scale(x, 1, 2)": int64(3)}},
-		"intervals": {"1,0.5", []any{int64(1), 0.5}}, "start": {"2002-06-01", "2002-06-01"}, "survival_formula": {"~ 1", "~ 1"},
+	forms := map[string]string{
+		"method": "bayes", "seed": "7", "fix_detection": "0.64", "links": "2", "daily": "true", "breaks_mm": "95, 115.5",
+		"prior": "a=normal(0,1),b=normal(2,3)", "terms": "scale(x, 1, 2)=3", "intervals": "1,0.5", "start": "2002-06-01", "survival_formula": "~ 1",
 	}
-	for form := range 2 {
-		var got sample
-		for key, values := range forms {
-			if err := Set(&got, key, values[form]); err != nil {
-				t.Fatal(err)
-			}
+	var got sample
+	for key, text := range forms {
+		if err := set(&got, key, text); err != nil {
+			t.Fatal(err)
 		}
-		if !reflect.DeepEqual(got, want) {
-			t.Errorf("got %+v, want %+v", got, want)
-		}
+	}
+	if !reflect.DeepEqual(got, want) {
+		t.Errorf("got %+v, want %+v", got, want)
 	}
 	if n := len(Options(&sample{})); n != len(forms) {
 		t.Errorf("%d options, want %d", n, len(forms))
@@ -66,10 +67,10 @@ func TestBadValuesAreRefusedByKey(t *testing.T) {
 		{"method", "mcmc", "ml, bayes"}, {"seed", "-1", "0 or more"}, {"links", "1.5", "whole"}, {"links", "0", "at least 1"},
 		{"fix_detection", "0", "above 0"}, {"fix_detection", "1.2", "at most 1"}, {"fix_detection", "NaN", "not a number"},
 		{"breaks_mm", "1,-2", "at least 0"}, {"daily", "maybe", "true"}, {"terms", "a=1,a=2", "twice"},
-		{"start", "June", "YYYY-MM-DD"}, {"breaks", "1", "nearest is breaks_mm"},
+		{"start", "June", "YYYY-MM-DD"},
 	} {
 		var s sample
-		err := Set(&s, c[0], c[1])
+		err := set(&s, c[0], c[1])
 		if !fault.IsInput(err) || !strings.HasPrefix(err.Error(), c[0]+": ") || !strings.Contains(err.Error(), c[2]) {
 			t.Errorf("%s = %s: got %v, want %q", c[0], c[1], err, c[2])
 		}

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/troutsim/troutsim/internal/present/chart"
 	"github.com/troutsim/troutsim/network"
 )
@@ -131,7 +133,7 @@ func (w *world) newSiteMap(lineWidth float64) *siteMap {
 		antennae: chart.Points{Style: chart.Style{Key: "antenna that heard a tag", Colour: chart.Vermilion, Shape: chart.Triangle, Width: 4}},
 	}
 	for i, s := range w.net.Sites {
-		m.densities[i] = 100 * sum(w.siteFish[i*len(w.stages):][:len(w.stages)]) / float64(max(len(w.occasions), 1)) / s.LengthM
+		m.densities[i] = 100 * floats.Sum(w.siteFish[i*len(w.stages):][:len(w.stages)]) / float64(max(len(w.occasions), 1)) / s.LengthM
 	}
 	sorted := slices.Sorted(slices.Values(m.densities))
 	for k := 1; k < len(chart.Ramp); k++ {

@@ -7,6 +7,8 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
 	"github.com/troutsim/troutsim/internal/present/chart"
@@ -114,8 +116,8 @@ func TestAWorldsSumsAreThoseOfItsTables(t *testing.T) {
 		fish[int(occasion)-1]++
 	}
 	for i, o := range s.occasions {
-		if measured := sum(s.trueLengths[[2]int{i, 0}]) + sum(s.trueLengths[[2]int{i, 1}]); sum(o.fish) != fish[i] || measured != fish[i] {
-			t.Errorf("occasion %d has %g fish and %g lengths, want %g", i+1, sum(o.fish), measured, fish[i])
+		if measured := floats.Sum(s.trueLengths[[2]int{i, 0}]) + floats.Sum(s.trueLengths[[2]int{i, 1}]); floats.Sum(o.fish) != fish[i] || measured != fish[i] {
+			t.Errorf("occasion %d has %g fish and %g lengths, want %g", i+1, floats.Sum(o.fish), measured, fish[i])
 		}
 	}
 	for row, date := range must(visits.Dates("date")) {
@@ -123,7 +125,7 @@ func TestAWorldsSumsAreThoseOfItsTables(t *testing.T) {
 			t.Fatalf("%s is drawn at %g", date, got)
 		}
 	}
-	if got := sum(s.siteFish); got != float64(states.Len()) {
+	if got := floats.Sum(s.siteFish); got != float64(states.Len()) {
 		t.Errorf("the sites hold %g fish, want %d", got, states.Len())
 	}
 
@@ -137,7 +139,7 @@ func TestAWorldsSumsAreThoseOfItsTables(t *testing.T) {
 		}
 		sites[tag] = site
 	}
-	if sum(s.recaptures[:]) != recaptures || s.recaptures[0] != stayed || stayed == recaptures {
+	if floats.Sum(s.recaptures[:]) != recaptures || s.recaptures[0] != stayed || stayed == recaptures {
 		t.Errorf("moves of %v, want %g of which %g stayed", s.recaptures, recaptures, stayed)
 	}
 }

@@ -8,6 +8,8 @@ import (
 	"strings"
 	"sync"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/base/atomicfs"
 	"github.com/troutsim/troutsim/internal/language/calendar"
@@ -95,12 +97,12 @@ func (w *world) answer(extinct string) (first string, findings []string) {
 	place := fmt.Sprintf("%s km of stream, in %s,", chart.Number(lengthM/1000), count(float64(len(w.net.Sites)), "site"))
 	var totals []float64
 	for _, o := range w.occasions {
-		totals = append(totals, sum(o.fish))
+		totals = append(totals, floats.Sum(o.fish))
 	}
 	if len(totals) == 0 {
 		first = place + " was simulated, but no survey date fell in its years."
 	} else {
-		first = fmt.Sprintf("%s held %s fish on an average survey date.", place, whole(sum(totals)/float64(len(totals))))
+		first = fmt.Sprintf("%s held %s fish on an average survey date.", place, whole(floats.Sum(totals)/float64(len(totals))))
 		findings = []string{
 			fmt.Sprintf("On the %s there were from %s to %s fish: %s on the first, and %s on the last.",
 				count(float64(len(totals)), "survey date"), whole(slices.Min(totals)), whole(slices.Max(totals)), whole(totals[0]), whole(totals[len(totals)-1])),
@@ -124,13 +126,6 @@ func count(n float64, noun string) string {
 		noun += "s"
 	}
 	return whole(n) + " " + noun
-}
-
-func sum(values []float64) (total float64) {
-	for _, x := range values {
-		total += x
-	}
-	return total
 }
 
 // year gives a date as a year with a fraction.
@@ -261,7 +256,7 @@ func (w *world) lengthFigures() []Figure {
 			}
 			p.Add(bars)
 		}
-		if sum(below[:]) > 0 {
+		if floats.Sum(below[:]) > 0 {
 			p.X.Include = []float64{0, w.longestMM}
 			panels = append(panels, p)
 		}
@@ -276,7 +271,7 @@ func (w *world) movementFigures() []Figure {
 		title, of string
 		moves     distances
 	}{{"From one capture to the next", "recaptures on a later date", w.recaptures}, {"From birth to death", "fish that died in the network", w.lifetimes}} {
-		if total := sum(d.moves[:]); total > 0 {
+		if total := floats.Sum(d.moves[:]); total > 0 {
 			p := chart.Panel{Title: d.title, Note: whole(total) + " " + d.of, X: chart.Axis{Label: "share", Percent: true, Include: []float64{0, 1.15}}}
 			bars, shares := chart.Band{Style: chart.Style{Colour: chart.Blue}}, chart.Labels{}
 			for i, n := range d.moves {

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 	"strconv"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // yearsAhead is how far the lesson projects.
@@ -38,14 +40,7 @@ func (s *survey) suitsMatrix() bool {
 type yearly [2][]float64
 
 // recruitment is young per adult of the year before.
-func (n yearly) recruitment() float64 { return sum(n[0][1:]) / sum(n[1][:len(n[1])-1]) }
-
-func sum(values []float64) (total float64) {
-	for _, x := range values {
-		total += x
-	}
-	return total
-}
+func (n yearly) recruitment() float64 { return floats.Sum(n[0][1:]) / floats.Sum(n[1][:len(n[1])-1]) }
 
 // lambda is the larger root of λ² − s_a·λ − F·s_y.
 func lambda(f, young, adult float64) float64 { return (adult + math.Sqrt(adult*adult+4*f*young)) / 2 }
@@ -71,8 +66,8 @@ func solveMatrix(_ context.Context, s *survey) (part, error) {
 	survived := s.trueSurvival(&r, first, first+years-1)
 
 	rates := &grid{by: "stage", keys: s.stages}
-	q := rates.add("q", func(i int) float64 { return sum(byPass[i][1:]) / sum(byPass[i][:k-1]) }).values
-	P := rates.add("P", func(i int) float64 { return 1 - math.Pow(q[i], float64(k)) }).against(func(i int) float64 { return sum(caught[i]) / sum(present[i]) }).values
+	q := rates.add("q", func(i int) float64 { return floats.Sum(byPass[i][1:]) / floats.Sum(byPass[i][:k-1]) }).values
+	P := rates.add("P", func(i int) float64 { return 1 - math.Pow(q[i], float64(k)) }).against(func(i int) float64 { return floats.Sum(caught[i]) / floats.Sum(present[i]) }).values
 	rates.add("released", func(i int) float64 { return released[i] })
 	rates.add("returned", func(i int) float64 { return returned[i] })
 	survival := rates.add("s", func(i int) float64 { return returned[i] / released[i] / P[1] }).against(func(i int) float64 { return survived[i] }).values

@@ -89,6 +89,10 @@ func (f *Frontier) phrase(value string) string {
 	return "an interval width of " + value
 }
 
+func (c Candidate) standing() string {
+	return map[string]string{placeFrontier: "on the frontier", placeNear: "near " + c.BeatenBy, placeBehind: "behind " + c.BeatenBy, "": c.Reason}[c.Place]
+}
+
 func (f *Frontier) format(x float64) string {
 	if f.Measure == measurePower {
 		return percent(x)
@@ -113,15 +117,12 @@ func writeCosts(b *strings.Builder, costs []Cost, frontier *Frontier) {
 		return
 	}
 	fmt.Fprintf(b, "\nWork in a year, and its cost in %s\n", plaintext.Line(costs[0].Unit))
-	lines := [][]string{{"design", "visits", "passes", "km fished", "fish", "tags", "antennas", "cost", "years", "total cost"}}
-	for _, c := range costs {
-		yearly := func(x float64) string { return fmt.Sprintf("%.0f", x/c.Years) }
-		lines = append(lines, []string{
-			c.Design, yearly(c.Visits), yearly(c.Passes), fmt.Sprintf("%.1f", c.FishedM/1000/c.Years), yearly(c.Fish), yearly(c.Tags),
-			fmt.Sprintf("%.0f", c.Antennas), threeDigits(c.PerYear.Value), fmt.Sprintf("%.0f", c.Years), threeDigits(c.Total.Value),
-		})
+	work := workTable(costs)
+	work.Header = append(work.Header, "total cost")
+	for i, c := range costs {
+		work.Rows[i] = append(work.Rows[i], threeDigits(c.Total.Value))
 	}
-	b.WriteString(plaintext.Table(lines, "lrrrrrrrrr"))
+	b.WriteString(printed(work))
 	if frontier != nil {
 		frontier.write(b)
 	}
@@ -135,8 +136,7 @@ func (f *Frontier) write(b *strings.Builder) {
 		lines[0][4] = ""
 	}
 	for _, c := range f.Designs {
-		place := map[string]string{placeFrontier: "on the frontier", placeNear: "near " + c.BeatenBy, placeBehind: "behind " + c.BeatenBy, "": c.Reason}[c.Place]
-		lines = append(lines, []string{c.Design, threeDigits(c.Cost), f.format(c.Precision.Value), f.format(c.Lower) + " to " + f.format(c.Upper), c.Verdict, place})
+		lines = append(lines, []string{c.Design, threeDigits(c.Cost), f.format(c.Precision.Value), f.format(c.Lower) + " to " + f.format(c.Upper), c.Verdict, c.standing()})
 	}
 	b.WriteString(plaintext.Table(lines, "lrrrll"))
 	if len(f.Answer) > 0 {

@@ -131,7 +131,7 @@ func (s *Summary) performanceTables() (tables []report.Table) {
 	for _, caption := range captions {
 		t := report.Table{Caption: caption, Rest: "the performance table", Rows: make([][]string, len(rows[caption]))}
 		for _, c := range s.textColumns(rows[caption]) {
-			t.Header, t.Align = append(t.Header, c.title), t.Align+map[bool]string{true: "l", false: "r"}[c.left]
+			t.Header, t.Align = append(t.Header, c.title), t.Align+c.align
 			for i, p := range rows[caption] {
 				t.Rows[i] = append(t.Rows[i], c.cell(p))
 			}
@@ -156,21 +156,26 @@ func (p *plan) designTables() []report.Table {
 	return []report.Table{t}
 }
 
-func (s *Summary) costSection() report.Section {
-	if len(s.Costs) == 0 {
-		return report.Section{}
-	}
+func workTable(costs []Cost) report.Table {
 	work := report.Table{
-		Caption: "The work of a year, and its cost in " + s.Costs[0].Unit + ".", Rest: "the costs table", Align: "lrrrrrrrr",
+		Caption: "The work of a year, and its cost in " + costs[0].Unit + ".", Rest: "the costs table", Align: "lrrrrrrrr",
 		Header: []string{"design", "visits", "passes", "km fished", "fish", "tags", "antennas", "cost", "years"},
 	}
-	for _, c := range s.Costs {
+	for _, c := range costs {
 		yearly := func(x float64) string { return fmt.Sprintf("%.0f", x/c.Years) }
 		work.Rows = append(work.Rows, []string{
 			c.Design, yearly(c.Visits), yearly(c.Passes), fmt.Sprintf("%.1f", c.FishedM/1000/c.Years), yearly(c.Fish), yearly(c.Tags),
 			fmt.Sprintf("%.0f", c.Antennas), threeDigits(c.PerYear.Value), fmt.Sprintf("%.0f", c.Years),
 		})
 	}
+	return work
+}
+
+func (s *Summary) costSection() report.Section {
+	if len(s.Costs) == 0 {
+		return report.Section{}
+	}
+	work := workTable(s.Costs)
 	f := s.Frontier
 	if f == nil {
 		return report.Section{Title: "Cost", Tables: []report.Table{work}}
@@ -196,9 +201,8 @@ func (s *Summary) costSection() report.Section {
 			Name: c.Design, Cost: c.Cost, Value: c.Precision.Value, Lower: c.Lower, Upper: c.Upper,
 			OnFrontier: c.Place == placeFrontier, Chosen: c.Design == f.Cheapest || c.Design == f.BestInBudget, Reliable: c.reliable(),
 		})
-		place := map[string]string{placeFrontier: "on the frontier", placeNear: "near " + c.BeatenBy, placeBehind: "behind " + c.BeatenBy, "": c.Reason}[c.Place]
 		places.Rows = append(places.Rows, []string{
-			c.Design, threeDigits(c.Cost), threeDigits(c.CostPerYear), f.format(c.Precision.Value), f.format(c.Lower) + " to " + f.format(c.Upper), c.Verdict, place,
+			c.Design, threeDigits(c.Cost), threeDigits(c.CostPerYear), f.format(c.Precision.Value), f.format(c.Lower) + " to " + f.format(c.Upper), c.Verdict, c.standing(),
 		})
 	}
 	return report.Section{

@@ -12,6 +12,7 @@ import (
 	"github.com/troutsim/troutsim/experiments/internal/truth"
 
 	"github.com/troutsim/troutsim/internal/base/plaintext"
+	"github.com/troutsim/troutsim/internal/present/report"
 )
 
 const (
@@ -80,37 +81,18 @@ func (s *Summary) textColumns(rows []Performance) []textColumn {
 	return append(columns, textColumn{"truth is", "l", func(p Performance) string { return p.Truth }})
 }
 
-// writePerformance writes one table or, to compare designs, one for each quantity.
 func (s *Summary) writePerformance(b *strings.Builder) {
-	if !s.hasDesigns() {
-		b.WriteByte('\n')
-		writeTable(b, s.textColumns(s.Performance), s.Performance)
-		return
-	}
-	var titles []string
-	tables := map[string][]Performance{}
-	for _, p := range s.Performance {
-		title := p.Fit + ": " + p.quantity()
-		if tables[title] == nil {
-			titles = append(titles, title)
+	for _, t := range s.performanceTables() {
+		if t.Caption != "" {
+			b.WriteString("\n" + plaintext.Line(t.Caption))
 		}
-		tables[title] = append(tables[title], p)
-	}
-	for _, title := range titles {
-		fmt.Fprintf(b, "\n%s\n", plaintext.Line(title))
-		writeTable(b, s.textColumns(tables[title]), tables[title])
+		b.WriteString("\n" + printed(t))
 	}
 }
 
-func writeTable(b *strings.Builder, columns []textColumn, rows []Performance) {
-	lines, aligns := make([][]string, len(rows)+1), ""
-	for _, c := range columns {
-		lines[0], aligns = append(lines[0], c.title), aligns+c.align
-		for i, p := range rows {
-			lines[i+1] = append(lines[i+1], c.cell(p))
-		}
-	}
-	b.WriteString(plaintext.Table(lines, aligns))
+// printed returns one of the report's tables as text.
+func printed(t report.Table) string {
+	return plaintext.Table(append([][]string{t.Header}, t.Rows...), t.Align)
 }
 
 func (s *Summary) writeLegend(b *strings.Builder) {

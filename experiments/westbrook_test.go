@@ -14,20 +14,23 @@ import (
 	"github.com/troutsim/troutsim/sim"
 )
 
-// brook is a long run of the west-brook preset.
+// brook is a long run of a West Brook preset.
 type brook struct {
 	t       *testing.T
 	tables  dataset.Collector
 	outcome sim.Outcome
+	years   int
+	// misses are the figures in which the preset is known to be unlike the field. The docs say why.
+	misses []string
 }
 
-func runWestBrook(t *testing.T, settings ...string) *brook {
+func runWestBrook(t *testing.T, preset string, settings ...string) *brook {
 	t.Helper()
-	study, err := experiments.Load("west-brook", experiments.Overrides{Set: settings})
+	study, err := experiments.Load(preset, experiments.Overrides{Set: settings})
 	if err != nil {
 		t.Fatal(err)
 	}
-	b := &brook{t: t}
+	b := &brook{t: t, years: study.Scenario.Time.Years}
 	if b.outcome, err = sim.Run(t.Context(), &study.Scenario, nil, sim.Options{Seed: 1}, &b.tables); err != nil {
 		t.Fatal(err)
 	}
@@ -61,15 +64,12 @@ func (b *brook) compare(what string, got, field, tolerance float64) {
 	b.t.Helper()
 	b.t.Logf("%-44s %8.4g   field %g", what, got, field)
 	switch near := math.Abs(got-field) <= tolerance; {
-	case slices.Contains(unlikeTheField, what) && near:
+	case slices.Contains(b.misses, what) && near:
 		b.t.Errorf("%s now agrees with the field; say so here and in docs/models/west-brook.md", what)
-	case !slices.Contains(unlikeTheField, what) && !near:
+	case !slices.Contains(b.misses, what) && !near:
 		b.t.Errorf("%s is %.4g, more than %g from the field's %g", what, got, tolerance, field)
 	}
 }
-
-// unlikeTheField are the figures that the preset is known to miss. The docs say why.
-var unlikeTheField = []string{"length in month 6, 0.05 quantile, mm", "length in month 9, 0.5 quantile, mm"}
 
 func quantile(p float64, values []float64) float64 {
 	return stat.Quantile(p, stat.Empirical, slices.Sorted(slices.Values(values)), nil)
@@ -82,16 +82,17 @@ func month(date string) int {
 
 // The tolerances say what "looks like" means. They are not Monte Carlo errors.
 func TestWestBrookLooksLikeTheField(t *testing.T) {
-	b := runWestBrook(t, "time.years=100")
+	b := runWestBrook(t, "west-brook", "time.years=100")
+	b.misses = []string{"length in month 6, 0.05 quantile, mm", "length in month 9, 0.5 quantile, mm"}
 	b.comparePopulation()
 	b.compareSurvival()
-	b.compareCaptures()
+	b.compareLengths(b.compareCaptures(), "", func(fieldMM float64) float64 { return 0.25 * fieldMM })
 	b.compareEnvironment()
 }
 
-func (b *brook) comparePopulation() {
+func (b *brook) comparePopulation() (meanFish float64) {
 	// Occasions start in June, so every fourth from the second is in September.
-	open, isolated := make([]float64, 100), make([]float64, 100)
+	open, isolated := make([]float64, b.years), make([]float64, b.years)
 	b.each(b.tables.Truth(), "abundance", func(text func(string) string, number func(string) float64) {
 		if occasion := int(number("occasion")); occasion%4 == 2 && text("site")[:2] == "IL" {
 			isolated[occasion/4] += number("abundance")
@@ -100,10 +101,11 @@ func (b *brook) comparePopulation() {
 		}
 	})
 	b.compare("fish in the open system in September", stat.Mean(open, nil), 1500, 300)
-	b.t.Logf("over 100 years: from %g to %g; in the isolated tributary from %g to %g", slices.Min(open), slices.Max(open), slices.Min(isolated), slices.Max(isolated))
+	b.t.Logf("over %d years: from %g to %g; in the isolated tributary from %g to %g", b.years, slices.Min(open), slices.Max(open), slices.Min(isolated), slices.Max(isolated))
 	if slices.Min(open) < 150 || slices.Max(open) > 6000 || b.outcome.Extinct != dataset.NoDate {
 		b.t.Error("the population dies out or explodes")
 	}
+	return stat.Mean(open, nil)
 }
 
 // compareSurvival takes annual survival as the product of the four seasons'.
@@ -130,7 +132,8 @@ func (b *brook) compareSurvival() {
 	}
 }
 
-func (b *brook) compareCaptures() {
+// compareCaptures returns how often each tag was caught.
+func (b *brook) compareCaptures() map[string]int {
 	var taggable, caught, recaptures, moved, old float64
 	b.each(b.tables.Truth(), "states", func(_ func(string) string, number func(string) float64) {
 		if number("length_mm") >= 59.5 {
@@ -158,17 +161,21 @@ func (b *brook) compareCaptures() {
 	b.compare("capture probability", caught/taggable, 0.59, 0.03)
 	b.compare("recaptures in another stream, %", 100*moved/recaptures, 4.3, 1)
 	b.compare("captures past age four, %", 100*old/caught, 0, 0.5)
-	b.compare("fish tagged in 54 occasions", float64(len(times))*54/400, 14154, 5000)
+	b.compare("fish tagged in 54 occasions", float64(len(times))*54/float64(4*b.years), 14154, 5000)
+	return times
+}
 
+// compareLengths takes the fish caught twice or more, in one stream or in all.
+func (b *brook) compareLengths(times map[string]int, stream string, toleranceMM func(fieldMM float64) float64) {
 	lengths := map[int][]float64{}
 	b.each(b.tables.Observed(), "captures", func(text func(string) string, number func(string) float64) {
-		if times[text("tag")] > 1 {
+		if times[text("tag")] > 1 && (stream == "" || text("stream") == stream) {
 			lengths[month(text("date"))] = append(lengths[month(text("date"))], number("length_mm"))
 		}
 	})
 	for i, field := range [][3]float64{{66, 89, 163}, {64, 118, 178}, {62, 96, 170}, {62, 85, 159}} {
 		for k, p := range []float64{0.05, 0.5, 0.95} {
-			b.compare(fmt.Sprintf("length in month %d, %g quantile, mm", 3*i+3, p), quantile(p, lengths[3*i+3]), field[k], 0.25*field[k])
+			b.compare(fmt.Sprintf("length in month %d, %g quantile, mm", 3*i+3, p), quantile(p, lengths[3*i+3]), field[k], toleranceMM(field[k]))
 		}
 	}
 }
@@ -192,7 +199,7 @@ func (b *brook) compareEnvironment() {
 // With flow taken out of every rate, a drought can act only through territories.
 func TestADroughtCutsWestBrookThroughTerritories(t *testing.T) {
 	autumn := func(flowFactor, territories string) (fish float64) {
-		b := runWestBrook(t, "time.years=1", "survey.dates=09-25", "habitat.territories="+territories,
+		b := runWestBrook(t, "west-brook", "time.years=1", "survey.dates=09-25", "habitat.territories="+territories,
 			`survival.daily={"(Intercept)"=5.3, floater=-1}`, `growth.daily_mm={"(Intercept)"=0.5, length_mm=-0.0013}`,
 			"environment.event.1.from=2002-06-15", "environment.event.1.days=100", "environment.event.1.flow_factor="+flowFactor)
 		b.each(b.tables.Truth(), "abundance", func(_ func(string) string, number func(string) float64) { fish += number("abundance") })

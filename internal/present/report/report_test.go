@@ -144,6 +144,25 @@ func TestAWorldsSumsAreThoseOfItsTables(t *testing.T) {
 	}
 }
 
+func TestAWorldShowsItsStockRecruitCurveAndThinning(t *testing.T) {
+	scenario := sim.Default()
+	scenario.Time.Years, scenario.Time.BurnInYears, scenario.Competition.Enabled = 3, 1, true
+	var s bothSinks
+	must(sim.Run(t.Context(), &scenario, nil, sim.Options{Seed: 1}, &s))
+	recruits := 0.0
+	for cohort, c := range s.yearClasses {
+		if recruits += c.recruits; c.recruited && !(c.autumnFish > 0 && c.autumnFish < c.recruits) {
+			t.Errorf("of %g recruits in %d, %g are left in October", c.recruits, cohort, c.autumnFish)
+		}
+	}
+	if want := sum(numbers(must(s.Truth().Table("recruitment")), "recruits")); recruits != want || want == 0 {
+		t.Errorf("the year classes have %g recruits, want %g", recruits, want)
+	}
+	if got := s.regulationFigures(); len(got) != 2 {
+		t.Errorf("%d figures, want stock-recruit and thinning", len(got))
+	}
+}
+
 func TestAFitsPageLeadsWithWhatMattersMost(t *testing.T) {
 	r := &estimate.Result{
 		Converged: true, AIC: math.NaN(), Checks: []estimate.Check{{Name: "trap_dependence", P: 0.4}},

@@ -35,6 +35,7 @@ type world struct {
 	longestMM                  float64
 	lastSite                   map[string][2]int // each tag's latest site and occasion
 	recaptures, lifetimes      distances
+	yearClasses                map[int]*yearClass
 
 	err error
 }
@@ -96,6 +97,10 @@ func (w *world) add(t *dataset.Table) error {
 		w.addBySite(t, "capacity", w.siteCapacity, func(o *occasion) []float64 { return o.capacity })
 	case "truth/survival":
 		w.addFates(t)
+	case "truth/recruitment":
+		w.addRecruitment(t)
+	case "truth/cohorts":
+		w.addCohorts(t)
 	case "truth/fish":
 		w.addLifetimes(t)
 	}
@@ -110,6 +115,7 @@ func (w *world) start(sites *dataset.Table) error {
 	*w = world{
 		net: net, paths: newPaths(net), rows: map[string]float64{}, siteIndex: map[string]int{}, visited: map[int]bool{}, antennas: map[int]bool{},
 		trueLengths: map[[2]int][]float64{}, caughtLengths: map[[2]int][]float64{}, lastSite: map[string][2]int{},
+		yearClasses: map[int]*yearClass{},
 	}
 	for i, s := range net.Sites {
 		w.siteIndex[s.Name] = i

@@ -81,6 +81,7 @@ func (w *world) page(title, about string, m dataset.Manifest) *Page {
 		Title: "Abundance against capacity", Figures: w.abundanceFigures(),
 		Text: "Capacity is the day's usable area over the territory that one fish needs. It limits the fish only in a scenario that has territories.",
 	})
+	p.Add(Section{Title: "What limits the population", Figures: w.regulationFigures()})
 	p.Add(Section{Title: "Length frequencies", Figures: w.lengthFigures()})
 	p.Add(Section{Title: "Movement", Figures: w.movementFigures()})
 	return p

@@ -58,24 +58,26 @@ func runR(b *testing.B, n int, scriptAndArguments ...string) []float64 {
 	return figures
 }
 
+// cpuTime is what the process has used so far, on all cores together.
+func cpuTime(b *testing.B) time.Duration {
+	var usage syscall.Rusage
+	if err := syscall.Getrusage(syscall.RUSAGE_SELF, &usage); err != nil {
+		b.Fatal(err)
+	}
+	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
+}
+
 // timeResult reports the CPU seconds, on all cores together, that a result takes.
 func timeResult(b *testing.B, work func() (*estimate.Result, error)) (result *estimate.Result, seconds float64) {
 	b.Helper()
-	used := func() time.Duration {
-		var usage syscall.Rusage
-		if err := syscall.Getrusage(syscall.RUSAGE_SELF, &usage); err != nil {
-			b.Fatal(err)
-		}
-		return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
-	}
-	start := used()
+	start := cpuTime(b)
 	for b.Loop() {
 		var err error
 		if result, err = work(); err != nil || !result.Converged {
 			b.Fatal("the fit failed: ", err)
 		}
 	}
-	seconds = (used() - start).Seconds() / float64(b.N)
+	seconds = (cpuTime(b) - start).Seconds() / float64(b.N)
 	b.ReportMetric(seconds, "cpu-s")
 	return result, seconds
 }

@@ -104,3 +104,25 @@ func BenchmarkDailyLoopScale(b *testing.B) {
 		b.ReportMetric(small/large, "x-cost")
 	}
 }
+
+// BenchmarkLifeCycle sets the cost of a fish-day in west-brook-full beside that in west-brook, on one thread.
+func BenchmarkLifeCycle(b *testing.B) {
+	nanoseconds := func(preset string) float64 {
+		study, err := experiments.Load(preset, experiments.Overrides{Set: []string{"time.years=100"}})
+		if err != nil {
+			b.Fatal(err)
+		}
+		start := cpuTime(b)
+		outcome, err := sim.Run(b.Context(), &study.Scenario, nil, sim.Options{Seed: 1, Threads: 1}, discard{})
+		if err != nil {
+			b.Fatal(err)
+		}
+		return float64(cpuTime(b)-start) / float64(outcome.FishDays)
+	}
+	for b.Loop() {
+		plain, full := nanoseconds("west-brook"), nanoseconds("west-brook-full")
+		b.ReportMetric(plain, "ns/fish-day-west-brook")
+		b.ReportMetric(full, "ns/fish-day-full")
+		b.ReportMetric(full/plain, "x-cost")
+	}
+}

@@ -30,7 +30,7 @@ var arrowTypes = [...]arrow.DataType{
 func unitOf(column string) string {
 	for _, u := range [][2]string{
 		{"_per_m2", "1/m2"}, {"_per_m", "1/m"}, {"_mm", "mm"}, {"_m", "m"}, {"_m2", "m2"}, {"_km", "km"}, {"_km2", "km2"},
-		{"_m3s", "m3/s"}, {"_c", "degC"}, {"_g", "g"}, {"_days", "d"},
+		{"_m3s", "m3/s"}, {"_c", "degC"}, {"_g", "g"}, {"_kg_per_ha", "kg/ha"}, {"_days", "d"},
 	} {
 		if strings.HasSuffix(column, u[0]) {
 			return u[1]

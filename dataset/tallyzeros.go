@@ -150,7 +150,7 @@ func (y *tally) table() (*Table, error) {
 	if y.stage.Levels[0] != "" {
 		keys = append(keys, LabelColumn("stage", stage, y.stage.Levels))
 	}
-	return y.withEffort(y.withCovariates(rows, keys), rows), nil
+	return y.withEffort(y.withBiomass(y.withCovariates(rows, keys), rows), rows), nil
 }
 
 // withCovariates adds the user's other columns to the keys and counts.

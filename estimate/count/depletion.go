@@ -25,6 +25,8 @@ import (
 // profile likelihood, so it is never below the catch. Its table "depletion" has
 // a row for each visit, with the reason for any number that is missing.
 //
+// Where the counts have biomass_g, it derives biomass_g and biomass_kg_per_ha too.
+//
 // The estimator "effort" gives a pass the capture probability 1 − exp(−q × effort).
 // It derives q as catchability, and capture_probability at the visit's mean effort.
 type Depletion struct {
@@ -149,13 +151,15 @@ func (m Depletion) Fit(ctx context.Context, data *dataset.Dataset) (*estimate.Re
 			densities = append(densities, n)
 		}
 	}
-	return &estimate.Result{
+	result := &estimate.Result{
 		Model: "depletion", Method: m.Estimator, Converged: true, LogLik: math.NaN(), AIC: math.NaN(),
 		Derived:  slices.Concat(abundances, densities, captures, rates),
 		Notes:    []string{areaNote, "with a few dozen fish or fewer, a 95% interval may cover as little as 90%; fit nmix pools capture probability over visits"},
 		Warnings: slices.Concat(survey.SkippedPasses(), survey.DepletionWarnings(m.Estimator), reasons(visits), unknownAreas(hectares, abundances)),
 		Tables:   []*dataset.Table{depletionTable(keys, survey, visits, densities)},
-	}, ctx.Err()
+	}
+	addBiomass(result, survey, abundances, hectares)
+	return result, ctx.Err()
 }
 
 // areas returns each visit's area in hectares, or nil if the tables give none, and says how it was found.

@@ -22,6 +22,7 @@ import (
 //
 // It derives capture_probability, total_abundance by occasion and stage, and
 // each visit's abundance. Its table "predicted" sets the counts beside the model's.
+// Where removal counts have biomass_g, it derives total_biomass_g and biomass_g too.
 type NMix struct {
 	Abundance    string    `toml:"abundance" help:"formula for the log of mean abundance"`
 	Detection    string    `toml:"detection" help:"formula for the logit of capture probability in one pass"`
@@ -40,5 +41,6 @@ func (m NMix) Fit(ctx context.Context, data *dataset.Dataset) (*estimate.Result,
 	if err != nil {
 		return nil, err
 	}
+	addMixtureBiomass(fit, m.Passes == "repeat")
 	return fit.Result, nil
 }

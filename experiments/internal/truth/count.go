@@ -18,7 +18,7 @@ func countFamily(broken func(Case) []string) family {
 		rates: map[string]func(*lookup) coefficients{
 			"abundance": startingAbundance, "dispersion": startingDispersion, "detection": passDetection,
 		},
-		derived: []func(*lookup){abundances, passCapture},
+		derived: []func(*lookup){abundances, biomasses, passCapture},
 		broken:  broken,
 	}
 }
@@ -90,13 +90,7 @@ func abundances(l *lookup) {
 	for _, c := range l.table(l.Data, "counts").cells() {
 		surveyed[c], sites[c.site], stages[c.stage] = true, true, true
 	}
-	add := func(part, term, pool, stage string, fish float64) {
-		for _, suffix := range []string{"", "/" + stage} {
-			v := known(Realised, l.found[[2]string{part, term + suffix}].Value+fish)
-			v.Pool = pool + suffix
-			l.put(part, term+suffix, v)
-		}
-	}
+	add := l.addRealised
 	t := l.table(l.Truth, "truth/abundance")
 	fish := t.numbers("abundance")
 	for row, c := range t.cells() {

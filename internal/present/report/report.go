@@ -152,7 +152,7 @@ func grid(name, caption string, panels []chart.Panel) []Figure {
 
 // units are told from the ends of names, which carry them.
 var units = [][2]string{
-	{"_per_m2", "per m²"}, {"_per_ha", "per ha"}, {"_mm", "mm"}, {"_m3s", "m³/s"}, {"_km2", "km²"}, {"_m2", "m²"}, {"_m", "m"}, {"_c", "°C"},
+	{"_kg_per_ha", "kg per ha"}, {"_g", "g"}, {"_per_m2", "per m²"}, {"_per_ha", "per ha"}, {"_mm", "mm"}, {"_m3s", "m³/s"}, {"_km2", "km²"}, {"_m2", "m²"}, {"_m", "m"}, {"_c", "°C"},
 }
 
 // Words turns a name such as temp_max_c into "temp max (°C)".

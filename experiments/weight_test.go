@@ -24,22 +24,25 @@ func TestBiomassIsHeldAgainstTheFishPresent(t *testing.T) {
 	}
 }
 
-func TestBioenergeticsWithdrawsTheTruthsOfGrowthAndDailySurvival(t *testing.T) {
+func TestBioenergeticsWithdrawsTheTruthsOfGrowthAndSurvival(t *testing.T) {
 	const study = `
-extends = "daily-survival"
-growth.enabled = true
-study.draw = {}
+extends = "textbook"
+network.sites = 10
 [[fit]]
 model = "cjs"
-daily = "~ 1"
+survival = "~ stage"
 [[fit]]
 model = "growth"
+performance = "none"
 `
 	for model, want := range map[string]string{"length": "generating", "bioenergetics": "none"} {
-		s := must(loadText(t, study, "study.replicates=1", "survey.releases=10", "growth.model="+model, `survival.daily={"(Intercept)" = 6}`, "survey.occasion_sd=0"))
+		s := must(loadText(t, study, "study.replicates=1", "time.years=4", "growth.model="+model))
 		summary := runIn(t, s, filepath.Join(t.TempDir(), "out"), RunOptions{})
-		for _, part := range []string{"daily", "growth"} {
-			got := "none"
+		if p := find(t, summary, "base", "annual_survival", "all"); p.Fitted != 1 || p.Truth == "none" {
+			t.Errorf("with growth by %s, annual survival is %+v", model, p)
+		}
+		for _, part := range []string{"survival", "growth"} {
+			got := "none" // a summary may leave out what has no truth
 			for _, p := range summary.Performance {
 				if p.Part == part && p.Term == "(Intercept)" {
 					got = string(p.Truth)

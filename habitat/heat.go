@@ -29,7 +29,7 @@ type LinearWater struct {
 }
 
 // westBrookWater is fitted to the USGS Conte laboratory's record of 2002 to
-// 2015, but for AirShare and LowFlowC, which are assumed. See docs/models/world.md.
+// 2015, but for AirShare and LowFlowC, which are assumed. See docs/models/heat.md.
 func westBrookWater() LinearWater {
 	return LinearWater{
 		AirShare: 0.6, SameDayShare: 0.35, MemoryDays: 9, LowFlowC: 0.3,

@@ -205,7 +205,7 @@ func addMixtureBiomass(fit *nmix.Fit, repeat bool) {
 	for _, v := range r.Derived {
 		byTerm[[2]string{v.Part, v.Term}] = v
 	}
-	var terms []string
+	var terms, weightless []string
 	members, meanG := map[string][]int{}, make([]float64, len(hauls))
 	missed, each := make([]float64, len(hauls)), make([]estimate.Value, len(hauls))
 	for i, v := range s.Visits {
@@ -213,6 +213,8 @@ func addMixtureBiomass(fit *nmix.Fit, repeat bool) {
 		each[i], missed[i], meanG[i] = hauls[i].biomass(biomassColumn, n), max(0, n.Estimate-hauls[i].fish), hauls[i].meanG
 		if math.IsNaN(meanG[i]) && missed[i] < fewestFish { // a stage that is absent needs no weight
 			missed[i], meanG[i] = 0, 0
+		} else if math.IsNaN(meanG[i]) && v.Total == 0 {
+			weightless = append(weightless, s.Term(v))
 		}
 		for _, term := range slices.Compact([]string{s.Occasions[v.Occasion], catches.Join(s.Occasions[v.Occasion], s.Stages[v.Stage])}) {
 			if members[term] == nil {
@@ -220,6 +222,9 @@ func addMixtureBiomass(fit *nmix.Fit, repeat bool) {
 			}
 			members[term] = append(members[term], i)
 		}
+	}
+	if weightless != nil {
+		r.Warnings = append(r.Warnings, "there is no biomass at "+fault.List(weightless, 8)+", nor in their totals, as no fish of that stage was weighed on that occasion")
 	}
 	sets := make([][]int, len(terms))
 	for k, term := range terms {

@@ -146,3 +146,11 @@ func TestBiomassIntervalsCover(t *testing.T) {
 		}
 	}
 }
+
+func TestAStageThatWasNeverWeighedHasNoTotal(t *testing.T) {
+	r := mustFit(t, NMix{}, fittest.Files(t, "counts", "site,stage,pass,count,biomass_g a,adult,1,9,90 a,adult,2,4,50 a,yoy,1,0,0 a,yoy,2,0,0"))
+	if all, adults := fittest.Value(t, r, "total_biomass_g", "1"), fittest.Value(t, r, "total_biomass_g", "1/adult"); !math.IsNaN(all.Estimate) || !(adults.Estimate > 140) ||
+		!fittest.Warns(r, "no biomass at a/1/yoy") {
+		t.Errorf("all stages %+v, adults %+v, with warnings %q", all, adults, r.Warnings)
+	}
+}

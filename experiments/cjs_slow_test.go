@@ -65,3 +65,26 @@ func (c checkCase) run(t *testing.T) {
 		}
 	}
 }
+
+func TestTheExactAntennaRecoversWhatCensoringOverstates(t *testing.T) {
+	s := must(Load("testdata/antenna.toml", Overrides{}))
+	s.Replicates = 60
+	s.options.Designs = s.options.Designs[1:]
+	rightFit := map[string]string{"a third leave": "exact", "a third leave, 80% heard": "exact, 80% heard"}
+	checked := 0
+	for _, p := range runIn(t, s, t.TempDir(), RunOptions{}).Performance {
+		switch {
+		case p.Fit == rightFit[p.Design]:
+			if checked++; p.Fitted != 60 || !(math.Abs(p.Bias.Value) <= errorsApart*p.Bias.MCSE) || !(p.Coverage.Value >= 0.95-errorsApart*math.Sqrt(0.95*0.05/60)) {
+				t.Errorf("%s, %s: bias %v and coverage %v in %d replicates", p.Design, p.Part, p.Bias, p.Coverage, p.Fitted)
+			}
+		case p.Fit == "censor" && p.Design == "a third leave" && p.Part == "survival":
+			if checked++; !(p.Bias.Value > errorsApart*p.Bias.MCSE) {
+				t.Errorf("censoring has a bias of %v", p.Bias)
+			}
+		}
+	}
+	if checked != 5 {
+		t.Errorf("checked %d rows, want 5", checked)
+	}
+}

@@ -140,18 +140,29 @@ func newRatio(young, parents []float64) *ratio {
 	return r
 }
 
-// interval returns a positive quantity that has the given elasticity to the
-// ratio, and other variance in its logarithm. The interval is Student's on the
-// log scale, with Satterthwaite's degrees of freedom.
+// mostDF is as good as infinitely many degrees of freedom.
+const mostDF = 1e5
+
+// variance is that of the logarithm of a quantity that has the given elasticity to the ratio,
+// and other variance besides. Its degrees of freedom are Satterthwaite's.
+func (r *ratio) variance(elasticity, other float64) (variance, df float64) {
+	yearly := elasticity * elasticity * r.betweenYears
+	variance = yearly + elasticity*elasticity*r.ofCounts + other
+	if df = r.df * variance * variance / (yearly * yearly); !(df < mostDF) {
+		df = mostDF
+	}
+	return variance, df
+}
+
+// interval returns such a quantity, with Student's interval on the log scale.
 func (r *ratio) interval(part, term string, x, elasticity, other float64) estimate.Value {
 	v := point(part, term, x)
-	yearly := elasticity * elasticity * r.betweenYears
-	variance := yearly + elasticity*elasticity*r.ofCounts + other
+	variance, df := r.variance(elasticity, other)
 	if !(variance >= 0) {
 		return v
 	}
 	quantile := infer.Z95
-	if df := r.df * variance * variance / (yearly * yearly); df < 1e5 {
+	if df < mostDF {
 		quantile = distuv.StudentsT{Sigma: 1, Nu: df}.Quantile(0.975)
 	}
 	factor := math.Exp(quantile * math.Sqrt(variance))
@@ -159,10 +170,10 @@ func (r *ratio) interval(part, term string, x, elasticity, other float64) estima
 	return v
 }
 
-// draw returns a value from the ratio's uncertainty, as interval describes it.
-func (r *ratio) draw(random *rng.Stream) float64 {
-	student := random.Normal() / math.Sqrt(random.Gamma(r.df/2))
-	return r.value * math.Exp(student*math.Sqrt(r.betweenYears)+random.Normal()*math.Sqrt(r.ofCounts))
+// draw returns a value from the ratio's uncertainty, which is Student's on the log scale.
+func (r *ratio) draw(df float64, random *rng.Stream) float64 {
+	student := random.Normal() / math.Sqrt(random.Gamma(df/2))
+	return r.value * math.Exp(student*math.Sqrt(r.betweenYears+r.ofCounts))
 }
 
 // report adds what the count model and the ratio have to say.

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/troutsim/troutsim/estimate"
 	"github.com/troutsim/troutsim/estimate/internal/infer"
@@ -176,19 +177,40 @@ func (z *sized) resample(ctx context.Context) error {
 	}
 	draw, key := z.fit.Sampler(), rng.New(z.options.Seed).Named("bootstrap")
 	z.runs = append(z.runs, make([]cycle, cmp.Or(z.options.Bootstrap, 1000))...)
-	return inParallel(ctx, len(z.runs)-1, func(run int) {
+	err := inParallel(ctx, len(z.runs)-1, func(run int) {
 		random := key.At(run).Stream()
-		young, early := slices.Clone(z.breeding.young), z.early
+		young := slices.Clone(z.breeding.young)
 		for i, fish := range young {
 			if fish > 0 {
 				young[i] *= random.Gamma(fish) // a Dirichlet draw, once scaled to sum to 1
 			}
 		}
-		if z.recruits != nil {
-			early = min(1, z.recruits.draw(&random))
-		}
-		z.runs[run+1] = z.build(draw(&random), young, early)
+		z.runs[run+1] = z.build(draw(&random), young, z.early)
 	})
+	if err != nil || z.recruits == nil {
+		return err
+	}
+	df := z.degreesOfFreedom()
+	return inParallel(ctx, len(z.runs)-1, func(run int) {
+		random := key.Named("early").At(run).Stream()
+		z.runs[run+1] = z.withEarlySurvival(z.runs[run+1], min(1, z.recruits.draw(df, &random)))
+	})
+}
+
+// degreesOfFreedom returns those of λ's variance, from runs in which early survival has not yet varied.
+//
+// The variation between years rests on a few years, but the rest of the variance on many fish. To draw the first
+// with its own few degrees of freedom, and add the rest, gives the Behrens–Fisher interval, which is too wide.
+func (z *sized) degreesOfFreedom() float64 {
+	const enoughRuns, step = 200, 0.01
+	logLambda := func(c cycle) float64 { return math.Log(projection.Lambda(c.product())) }
+	var logs []float64
+	for _, c := range z.runs[1:min(len(z.runs), 1+enoughRuns)] {
+		logs = append(logs, logLambda(c))
+	}
+	elasticity := (logLambda(z.runs[0]) - logLambda(z.withEarlySurvival(z.runs[0], z.early*math.Exp(-step)))) / step
+	_, df := z.recruits.variance(elasticity, stat.Variance(logs, nil))
+	return df
 }
 
 // build returns one step's matrices. Young counts the young-of-year caught in each state.

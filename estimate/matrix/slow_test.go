@@ -17,7 +17,7 @@ func TestTwoStageCalibration(t *testing.T) {
 
 // TestSizedCalibration holds λ, the stable stages, the entries and their elasticities against the generating matrix.
 func TestSizedCalibration(t *testing.T) {
-	const replicates = 300
+	const replicates = 600 // enough to tell a coverage of 99% from 95%
 	w := sizedWorld(6, 2)
 	m := trueMatrix(w)
 	truths := slices.DeleteFunc(must(m.Analyze()).Derived, func(v estimate.Value) bool {

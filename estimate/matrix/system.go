@@ -190,7 +190,12 @@ func (s sample) quantile(p float64) float64 {
 	if len(runs) == 0 || math.IsNaN(runs[0]) {
 		return math.NaN()
 	}
-	return stat.Quantile(p, stat.Empirical, runs, nil)
+	// The k-th of n runs has k / (n + 1) of their distribution below it, on average. The rank is rounded away from the middle.
+	rank := math.Floor(p * float64(len(runs)+1))
+	if p > 0.5 {
+		rank = math.Ceil(p * float64(len(runs)+1))
+	}
+	return runs[min(max(int(rank), 1), len(runs))-1]
 }
 
 // value has the percentile interval. A limit that is infinite is NaN.

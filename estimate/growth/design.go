@@ -2,6 +2,7 @@ package growth
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -28,11 +29,14 @@ type design struct {
 	spanOf          map[interval]int
 	days, intervals int
 	tempsC          []float64 // by day; zeros without a thermal curve
+	edgeMM          float64   // a fish is tagged if its measurement, before rounding, is above this
+	slopes          []slope   // of survival on length
+	exposures       [][]spell // to selection by length; the first is none
 
 	model *infer.Model
 	rate  rate
 	// These index theta. The curve's three parameters are consecutive.
-	curve, logFishSD, logProcessSD, logMeasurementSD, within, between, startMM, logStartSD int
+	curve, logFishSD, logProcessSD, logMeasurementSD, within, between, untraced, startMM, logStartSD int
 }
 
 func (m Model) design(data *dataset.Dataset) (*design, error) {
@@ -49,9 +53,10 @@ func (m Model) design(data *dataset.Dataset) (*design, error) {
 		return nil, err
 	}
 	d := &design{
-		kindOf: map[string]int{}, spanOf: map[interval]int{},
+		kindOf: map[string]int{}, spanOf: map[interval]int{}, exposures: [][]spell{nil},
 		model: &infer.Model{Name: "growth"},
-		curve: absent, logProcessSD: absent, logMeasurementSD: absent, within: absent, between: absent, startMM: absent, logStartSD: absent,
+		curve: absent, logProcessSD: absent, logMeasurementSD: absent, within: absent, between: absent, untraced: absent,
+		startMM: absent, logStartSD: absent,
 	}
 	if d.lengths, err = readLengths(data); err != nil {
 		return nil, err
@@ -71,6 +76,7 @@ func (m Model) design(data *dataset.Dataset) (*design, error) {
 			return nil, err
 		}
 	}
+	d.allowForSampling(m, cohortStart)
 	if err := d.joinRuns(); err != nil {
 		return nil, err
 	}
@@ -82,12 +88,41 @@ func (m Model) design(data *dataset.Dataset) (*design, error) {
 	}
 	d.addParameters(m, known)
 	d.addFirstLength(within, between)
+	d.addSlopes()
 	d.model.Likelihood = func() infer.LogLik { return d.newEvaluator().logLik }
 	d.model.Value = func() func([]float64) float64 {
 		e := d.newEvaluator()
 		return func(theta []float64) float64 { return e.logLik(theta, nil) }
 	}
 	return d, nil
+}
+
+// allowForSampling allows for the ways in which the fish that were measured are not a fair
+// sample of their cohort, or says why it cannot.
+func (d *design) allowForSampling(m Model, cohortStart calendar.MonthDay) {
+	if slices.ContainsFunc(d.fish, func(f fish) bool { return f.fromStart }) {
+		c := d.newCrew()
+		d.conditionOnTagging(c, m.TagMinMM)
+		if m.Selection != "none" {
+			d.allowForSelection(c, cohortStart)
+		}
+		return
+	}
+	needs := fmt.Sprintf("at least %d recaptured fish with a cohort, and an environment that reaches back to their --cohort-start", leastFish)
+	switch {
+	case m.FirstLength == "independent":
+		needs = "--first-length correlated"
+	case len(d.cohorts) == 0:
+		needs = "each fish's year of hatching, in a column cohort (--column cohort=YOURS)"
+	case d.variables.changeBetweenCaptures(d.fish):
+		needs = "a formula without a column that changes from capture to capture"
+	}
+	if m.TagMinMM > 0 {
+		d.warnf("--tag-min-mm is not used, as it needs %s", needs)
+	}
+	if m.FirstLength != "independent" {
+		d.warnf("growth is that of the tagged fish; if short fish were not tagged, these grow faster than their cohort, and to allow for that the fit needs %s", needs)
+	}
 }
 
 // parseCurve returns the zero Curve unless the option gives one.

@@ -8,9 +8,6 @@ import (
 	"testing"
 	"time"
 
-	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/stat/distmv"
-
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
 	"github.com/troutsim/troutsim/estimate/internal/fittest"
@@ -53,10 +50,11 @@ func (w *world) performance(day int) float64 {
 	return 1 - gap*gap/((maxC-optimumC)*(maxC-optimumC))
 }
 
-func newWorld(seed uint64, fish int) *world { return newWorldTaggedAt(60, seed, fish) }
+func newWorld(seed uint64, fish int) *world { return newWorldWith(60, 0, seed, fish) }
 
-// newWorldTaggedAt has three cohorts, whose fish may be caught every 91 days, and are tagged once they are long enough.
-func newWorldTaggedAt(leastMM float64, seed uint64, fish int) *world {
+// newWorldWith has three cohorts, whose fish may be caught every 91 days, and are tagged once they are long enough.
+// Unless survivalPerMM is 0 they die, at a yearly rate that falls by that much for each mm up to 220.
+func newWorldWith(leastMM, survivalPerMM float64, seed uint64, fish int) *world {
 	random, w, level := rng.New(seed).Stream(), &world{}, 0.0
 	for day := range 1500 {
 		level = 0.97*level + 0.25*random.Normal()
@@ -69,6 +67,9 @@ func newWorldTaggedAt(leastMM float64, seed uint64, fish int) *world {
 		for day := f.born; day < f.born+700; day++ {
 			if measured := mm + errorSD*random.Normal(); day%91 == 20 && random.Chance(0.5) && (measured >= leastMM || f.mm != nil) {
 				f.days, f.mm = append(f.days, day), append(f.mm, measured)
+			}
+			if survivalPerMM != 0 && random.Chance(survivalPerMM*max(0, 220-mm)/365.25) {
+				break
 			}
 			mm += (intercept + perMM*mm + perFlow*w.flow[day] + own + processSD*random.Normal()) * w.performance(day)
 		}
@@ -106,51 +107,11 @@ func (w *world) environment(late int) *dataset.Table {
 
 func (w *world) data() *dataset.Dataset { return dataset.New(w.captures(true), w.environment(0)) }
 
-// logLik writes each length as a sum of independent normals, one for each day,
-// and divides the joint density of a fish's lengths by that of its first.
-func (w *world) logLik() (sum float64) {
-	for _, f := range w.fish {
-		n := len(f.days)
-		if n < 2 {
-			continue
-		}
-		weights, means, mean := mat.NewDense(n, 702+n, nil), make([]float64, n), startMM
-		now := make([]float64, 702+n) // on the starting length, the fish's effect, the days and the measurements
-		now[0] = start
-		for day := f.born; day <= f.days[n-1]; day++ {
-			if i := slices.Index(f.days, day); i >= 0 {
-				weights.SetRow(i, now)
-				weights.Set(i, 702+i, errorSD)
-				means[i] = mean
-			}
-			p := w.performance(day)
-			for j := range now {
-				now[j] *= 1 + perMM*p
-			}
-			mean += (intercept + perMM*mean + perFlow*w.flow[day]) * p
-			now[1], now[2+day-f.born] = now[1]+fishSD*p, processSD*p
-		}
-		var covariance mat.SymDense
-		covariance.SymOuterK(1, weights)
-		all, _ := distmv.NewNormal(means, &covariance, nil)
-		sum += all.LogProb(f.mm) - all.MarginalNormalSingle(0, nil).LogProb(f.mm[0])
-	}
-	return sum
-}
-
 func must[T any](value T, err error) T {
 	if err != nil {
 		panic(err)
 	}
 	return value
-}
-
-func TestLikelihoodIsTheJointNormal(t *testing.T) {
-	w := newWorld(1, 60)
-	d := must(Model{Growth: formulaOfWorld}.design(w.data()))
-	if got, want := d.newEvaluator().logLik(truth, nil), w.logLik(); math.Abs(got-want) > 1e-7 {
-		t.Errorf("log-likelihood %v, want %v", got, want)
-	}
 }
 
 func TestGradient(t *testing.T) {
@@ -164,6 +125,9 @@ func TestGradient(t *testing.T) {
 			{Growth: "~ scale(length_mm)", Errors: "measurement", Performance: "none"},
 		} {
 			d := must(m.design(data))
+			if d.startMM != absent && (d.slopes == nil || !slices.ContainsFunc(d.fish, func(f fish) bool { return f.escape.surveys != nil })) {
+				t.Errorf("%+v: the world leaves part of the likelihood untried", m)
+			}
 			theta := d.model.Start()
 			for i := range theta {
 				theta[i] += 0.03 * random.Normal()
@@ -179,8 +143,12 @@ func checkRecovery(t *testing.T, inference estimate.Inference) {
 	t.Helper()
 	r := must(Model{Growth: formulaOfWorld, Inference: inference}.Fit(t.Context(), newWorld(4, 450).data()))
 	for i, c := range r.Coefficients {
-		if !r.Converged || !(math.Abs(c.Estimate-truth[i]) < 3.5*c.SE) {
-			t.Errorf("%+v, want %v; warnings: %v", c, truth[i], r.Warnings)
+		want := 0.0 // for the slopes of survival, which come last
+		if i < len(truth) {
+			want = truth[i]
+		}
+		if !r.Converged || !(math.Abs(c.Estimate-want) < 3.5*c.SE) {
+			t.Errorf("%+v, want %v; warnings: %v", c, want, r.Warnings)
 		}
 	}
 }
@@ -201,6 +169,7 @@ func TestBadInput(t *testing.T) {
 		{Model{Growth: "~ log(length_mm)"}, w.data(), "straight line"},
 		{Model{Growth: "~ flwo"}, w.data(), `nearest is "flow"`},
 		{Model{Performance: "19,12,3"}, w.data(), "ct_max above t_opt"},
+		{Model{TagMinMM: -60}, w.data(), "tag_min_mm"},
 		{Model{CohortStart: "June"}, w.data(), "June"},
 	} {
 		if _, err := c.model.Fit(t.Context(), c.data); !fault.IsInput(err) || !strings.Contains(err.Error(), c.want) {

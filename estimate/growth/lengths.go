@@ -14,25 +14,30 @@ import (
 // lengths are the measurements of tagged fish.
 type lengths struct {
 	captures        *dataset.Table
-	fish            []fish // those measured at least once
+	fish            []fish        // those measured at least once
+	handled         []handling    // every capture with a date, tagged and measured or not
+	cohorts         map[int32]int // by the code of each tag that has one
 	notes, warnings []string
 }
 
 // fish is a series of measurements on different days, in order.
 type fish struct {
 	tag      string
+	code     int32 // of its tag
 	measured []measurement
 	cohort   float64 // NaN if it is unknown
 	standing standing
 	// fromStart is true if the first measurement has a span too, from the cohort's start.
 	fromStart bool
+	escape    escape
 }
 
 type measurement struct {
-	row  int
-	date dataset.Date
-	mm   float64
-	span int // from the measurement before
+	row      int
+	date     dataset.Date
+	mm       float64
+	span     int // from the measurement before
+	exposure int // over that span; index into design.exposures
 }
 
 func readLengths(data *dataset.Dataset) (*lengths, error) {
@@ -55,6 +60,9 @@ func readLengths(data *dataset.Dataset) (*lengths, error) {
 	}
 	l, unmeasured := &lengths{captures: t, fish: make([]fish, len(tags.Levels))}, 0
 	for row, code := range tags.Codes {
+		if dates[row] != dataset.NoDate {
+			l.handled = append(l.handled, handling{row, code, dates[row], mm[row]})
+		}
 		switch {
 		case code < 0:
 		case math.IsNaN(mm[row]):
@@ -65,7 +73,7 @@ func readLengths(data *dataset.Dataset) (*lengths, error) {
 			return nil, t.Errorf(row, "date is missing for tag %s; fill it in", tags.Levels[code])
 		default:
 			f := &l.fish[code]
-			f.tag, f.measured = tags.Levels[code], append(f.measured, measurement{row: row, date: dates[row], mm: mm[row]})
+			f.tag, f.code, f.measured = tags.Levels[code], code, append(f.measured, measurement{row: row, date: dates[row], mm: mm[row]})
 		}
 	}
 	if unmeasured > 0 {
@@ -119,6 +127,7 @@ func (l *lengths) readCohorts() (err error) {
 			return err
 		}
 	}
+	l.cohorts = map[int32]int{}
 	for i := range l.fish {
 		f := &l.fish[i]
 		f.cohort = math.NaN()
@@ -128,7 +137,7 @@ func (l *lengths) readCohorts() (err error) {
 			case year != math.Trunc(year) || math.Abs(year-float64(m.date.Time().Year())) > 100:
 				return l.captures.Errorf(m.row, "cohort is %v for a fish caught on %s; it must be the year of hatching", year, m.date)
 			default:
-				f.cohort = year
+				f.cohort, l.cohorts[f.code] = year, int(year)
 			}
 		}
 	}

@@ -29,10 +29,11 @@ func (d *design) newEvaluator() *evaluator {
 		design: d, eta: make([]float64, d.rate.Rows), dEta: make([]float64, d.rate.Rows), performance: make([]float64, d.days),
 		nodes: make([]passage, nodes), dNodes: make([]passage, nodes),
 		passages: make([]passage, len(d.spans)), dPassages: make([]passage, len(d.spans)),
+		filter: filter{tilts: make([]tilt, len(d.exposures)), dTilts: make([]tilt, len(d.exposures))},
 	}
 }
 
-// logLik is the log density of each fish's later lengths, given its first. Its grad may be nil.
+// logLik is the log density of each fish's later lengths, given its first and that it was not tagged before. Its grad may be nil.
 func (e *evaluator) logLik(theta, grad []float64) float64 {
 	if !e.load(theta) {
 		return math.Inf(-1)
@@ -40,11 +41,15 @@ func (e *evaluator) logLik(theta, grad []float64) float64 {
 	clear(e.dPassages)
 	sum := 0.0
 	for i := range e.fish {
-		sum += e.forward(&e.fish[i], e.passages)
+		f := &e.fish[i]
+		sum += e.forward(f, e.passages)
+		sum += e.untagged(f, e.passages, e.edgeMM)
 		if grad != nil {
-			e.backward(&e.fish[i], e.passages, e.dPassages)
+			e.untaggedBackward(f, e.passages, e.dPassages, e.edgeMM)
+			e.backward(f, e.passages, e.dPassages)
 		}
 	}
+	sum += e.slopesLogLik(theta, grad)
 	if grad != nil {
 		e.addSpreadGradient(theta, grad)
 		e.addDailyGradient(theta, grad)
@@ -79,6 +84,7 @@ func (e *evaluator) load(theta []float64) bool {
 			to.scale / from.scale, to.scale * (to.shift - from.shift), to.scale * (to.effect - from.effect), to.scale * to.scale * (to.noise - from.noise),
 		}
 	}
+	e.loadTilts(theta)
 	e.spread, e.dSpread = e.spreadAt(theta), spread{}
 	return true
 }
@@ -96,7 +102,7 @@ func (d *design) spreadAt(theta []float64) spread {
 	within, between := valueAt(theta, d.within, 0), valueAt(theta, d.between, 0)
 	rest := math.Exp(theta[d.logFishSD]) / math.Sqrt(1+within*within+between*between)
 	return spread{
-		within: rest * within, between: rest * between, effect: rest * rest,
+		within: rest * within, between: rest * between, untraced: valueAt(theta, d.untraced, 0), effect: rest * rest,
 		start: belief{
 			length: valueAt(theta, d.startMM, 0), lengthVar: math.Exp(2 * valueAt(theta, d.logStartSD, 0)), effectVar: math.Exp(2 * theta[d.logFishSD]),
 		},
@@ -116,6 +122,7 @@ func (e *evaluator) addSpreadGradient(theta, grad []float64) {
 	dLogRest := ds.within*s.within + ds.between*s.between + 2*ds.effect*s.effect
 	shrink := dLogRest / (1 + within*within + between*between)
 	add(e.logFishSD, dLogRest+2*ds.start.effectVar*s.start.effectVar)
+	add(e.untraced, ds.untraced)
 	add(e.startMM, ds.start.length)
 	add(e.logStartSD, 2*ds.start.lengthVar*s.start.lengthVar)
 	add(e.within, ds.within*math.Sqrt(s.effect)-shrink*within)

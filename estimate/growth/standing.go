@@ -68,6 +68,10 @@ func (d *design) addFirstLength(within, between bool) {
 		d.startMM = add(infer.Scalar{Term: "start_mm", Start: 0.7 * shortest, Scale: 10, Prior: infer.Normal(50, 50)})
 		d.logStartSD = add(infer.Scalar{Term: "log_sd(start)", Start: math.Log(0.1 * shortest), Prior: infer.HalfNormalSD(20)})
 	}
+	// The few that cannot be traced are mostly the survivors of older cohorts. Held to a mean effect of 0, they would set the intercept.
+	if others > 0 && 2*others <= len(d.fish) {
+		d.untraced = add(infer.Scalar{Term: "untraced", Scale: d.rate.Scale / 4, Prior: infer.Normal(0, 0.25)})
+	}
 	if within && others >= leastFish {
 		d.within = add(infer.Scalar{Term: "within_class", Prior: infer.Normal(0, 2)})
 	}

@@ -87,7 +87,8 @@ func TestWestBrookLooksLikeTheField(t *testing.T) {
 	b.comparePopulation()
 	b.compareSurvival()
 	b.compareLengths(b.compareCaptures(), "", func(fieldMM float64) float64 { return 0.25 * fieldMM })
-	b.compareEnvironment()
+	b.compareTemperatures()
+	b.compareFlows()
 }
 
 func (b *brook) comparePopulation() (meanFish float64) {
@@ -180,17 +181,26 @@ func (b *brook) compareLengths(times map[string]int, stream string, toleranceMM 
 	}
 }
 
-func (b *brook) compareEnvironment() {
-	var temps, flows [12][]float64
+// stemByMonth sorts a column of the stem's environment by month.
+func (b *brook) stemByMonth(column string) (values [12][]float64) {
 	b.each(b.tables.Observed(), "environment", func(text func(string) string, number func(string) float64) {
 		if m := month(text("date")) - 1; text("stream") == "WB" {
-			temps[m], flows[m] = append(temps[m], number("temp_mean_c")), append(flows[m], number("flow_m3s"))
+			values[m] = append(values[m], number(column))
 		}
 	})
-	// From the USGS Conte laboratory's daily record, 2002 to 2015.
+	return values
+}
+
+// The field's temperatures and flows are from the USGS Conte laboratory's daily record, 2002 to 2015.
+func (b *brook) compareTemperatures() {
+	temps := b.stemByMonth("temp_mean_c")
 	for m, field := range []float64{1.1, 1.0, 2.3, 7.1, 11.9, 15.0, 17.1, 16.8, 14.5, 10.3, 6.0, 2.6} {
 		b.compare(fmt.Sprintf("mean temperature in month %d, °C", m+1), stat.Mean(temps[m], nil), field, 1)
 	}
+}
+
+func (b *brook) compareFlows() {
+	flows := b.stemByMonth("flow_m3s")
 	for m, field := range []float64{0.24, 0.16, 0.30, 0.49, 0.23, 0.15, 0.03, 0.01, -0.01, 0.10, 0.18, 0.32} {
 		b.compare(fmt.Sprintf("median flow in month %d, m³/s", m+1), quantile(0.5, flows[m]), field, 0.1)
 	}

@@ -14,7 +14,7 @@ func TestWestBrookFullLooksLikeTheField(t *testing.T) {
 	fish := b.comparePopulation()
 	b.compareSurvival()
 	b.compareLengths(b.compareCaptures(), "WB", func(float64) float64 { return 12 })
-	b.compareEnvironment()
+	b.compareTemperatures() // its flows are those of west-brook, and are tested there
 	b.checkNurseries()
 
 	summerC, hotDays := b.summers()

@@ -18,6 +18,8 @@ import (
 const (
 	sampleWorld = `extends = "west-brook"
 time = { years = 4, burn_in_years = 0 }
+weight.enabled = true
+competition.enabled = true
 `
 	// sampleCounts has few fish, for the models that sum over their numbers.
 	sampleCounts = `extends = "textbook"
@@ -47,12 +49,12 @@ func columnsPage(t *testing.T, p *page) {
 	world, counts := sampleRun(t, "simulate", sampleWorld), sampleRun(t, "simulate", sampleCounts)
 
 	p.para("## A dataset")
-	p.para("[Tables](../tables.md) says what a row is. These are the columns of `west-brook`; other scenarios add their covariates, and may lack a table or a column.")
+	p.para("[Tables](tables.md) says what a row is. These are the columns of `west-brook`, with weight and competition on; other scenarios add their covariates, and may lack a table or a column.")
 	writeTables(p, "", tablesIn(t, world))
 	writeTables(p, "truth/", tablesIn(t, filepath.Join(world, "truth")))
 
 	p.para("## A study")
-	p.para("[Studies](../studies.md) defines the measures. `designs` and `differences` need several designs, `draws` needs `[study.draw]`, and `costs` and `frontier` need `[cost]`.")
+	p.para("[Studies](../guides/studies.md) defines the measures. `designs` and `differences` need several designs, `draws` needs `[study.draw]`, and `costs` and `frontier` need `[cost]`.")
 	writeTables(p, "", tablesIn(t, sampleRun(t, "study", sampleStudy)))
 
 	p.para("## A fit")

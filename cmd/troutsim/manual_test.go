@@ -120,7 +120,7 @@ func commandsPage(_ *testing.T, p *page) {
 	}
 	p.para("# Commands and flags")
 	p.para("%s", root.Long)
-	p.para("Every command takes `--help`. See [installing](../install.md) for `--version`, `completion` and quoting, and [keys](keys.md#the-models-keys) for the ranges of a model's flags.")
+	p.para("Every command takes `--help`. See [installing](../guides/install.md) for `--version`, `completion` and quoting, and [keys](keys.md#the-models-keys) for the ranges of a model's flags.")
 	p.table("command, does", index)
 	shared := sharedRows(tables)
 	for i, cmd := range all {
@@ -163,7 +163,7 @@ const keysHeader = "key, type, default, allowed, meaning"
 
 func keysPage(t *testing.T, p *page) {
 	p.para("# Scenario keys")
-	p.para("Every key of a [scenario](../scenarios.md), with the value that it has unless a file or a preset gives another. " +
+	p.para("Every key of a [scenario](../guides/scenarios.md), with the value that it has unless a file or a preset gives another. " +
 		"`extends` names the preset or file to start from. A range applies to each number of a list or a table. " +
 		"In an `[[array]]` of tables, a number that is left out is 0.")
 	all, _ := experiments.Keys()

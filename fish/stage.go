@@ -82,6 +82,9 @@ func (p *Population) stageOf(cohort int, day dataset.Date) int {
 	return stage
 }
 
+// StageOf returns the stage that a cohort is in on a day.
+func (p *Population) StageOf(cohort int, day dataset.Date) int { return p.stageOf(cohort, day) }
+
 // youngestCohort returns the last cohort to have entered a stage. For the first
 // stage that is the last to have been recruited, if it is still in that stage.
 func (p *Population) youngestCohort(stage int, day dataset.Date) int {

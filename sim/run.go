@@ -74,5 +74,6 @@ func (f *fieldwork) survey(day dataset.Date) error {
 		}
 		f.truth.intervals.start(occasion)
 	}
+	f.crew.EndDay(day)
 	return f.out.Err()
 }

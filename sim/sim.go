@@ -66,7 +66,7 @@ func SameFish(a, b *Scenario) bool {
 		for _, e := range survey.Errors(&s.Survey) {
 			e.Describe(&a)
 		}
-		return !a.Has(^(effect.VariesCapture | effect.VariesEffort | effect.CorruptsTags | effect.CorruptsStages))
+		return !a.Has(^(effect.VariesCapture | effect.VariesEffort | effect.CorruptsTags | effect.CorruptsStages | effect.CorruptsLengths | effect.DeafensAntennas))
 	}
 	return harmless(a) && harmless(b) && a.Survey.VisitsFile == b.Survey.VisitsFile && reflect.DeepEqual(*a, other)
 }

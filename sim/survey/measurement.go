@@ -11,7 +11,9 @@ import (
 func (o *Options) measurement() handling.Error {
 	return handling.Error{
 		SetDefaults: func() { o.LengthSDMM = 1 },
-		Describe:    func(*effect.Account) {}, // the growth model estimates it, and the others can bear it
-		Record:      func(c *handling.Capture) { c.LengthMM = max(1, math.Round(c.LengthMM+o.LengthSDMM*c.Shared.Normal())) },
+		Describe: func(a *effect.Account) {
+			a.Does(o.LengthSDMM > 0, effect.CorruptsLengths, "survey.length_sd_mm", "Lengths are measured with error")
+		},
+		Record: func(c *handling.Capture) { c.LengthMM = max(1, math.Round(c.LengthMM+o.LengthSDMM*c.Shared.Normal())) },
 	}
 }

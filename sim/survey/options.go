@@ -32,18 +32,39 @@ type Options struct {
 	TagLossPerYear float64   `toml:"tag_loss_per_year" min:"0" max:"1" help:"probability that a tag is lost within a year"`
 	Releases       int       `toml:"releases" min:"0" max:"1000000" help:"tagged fish of the oldest stage brought from elsewhere and released on each occasion"`
 	Antennas       []Antenna `toml:"antenna" help:"fixed antennas, which hear tagged fish pass"`
+
+	Ageing        Ageing   `toml:"ageing" help:"how ages are read, and with what mistakes"`
+	TagMissed     float64  `toml:"tag_missed" min:"0" max:"1" help:"probability that the scanner misses the tag of a fish in the hand"`
+	TagMisread    float64  `toml:"tag_misread" min:"0" max:"1" help:"probability that a tag's code is written down wrongly"`
+	Wariness      Wariness `toml:"wariness" help:"how fish learn to avoid the crew"`
+	Injury        Injury   `toml:"injury" help:"deaths that follow handling, days or weeks later"`
+	NetEscape     float64  `toml:"net_escape" min:"0" max:"1" help:"probability that a fish in the water slips past the block nets between two passes"`
+	AntennaOutage Outage   `toml:"antenna_outage" help:"days on which an antenna hears nothing"`
+	Crews         []Crew   `toml:"crew" help:"crews that differ in skill, and share the visits at random"`
+	CrewBy        string   `toml:"crew_by" oneof:"visit occasion site" optional:"true" help:"whether a crew is drawn for each visit, for each occasion, or for each site once"`
+	Gear          []Gear   `toml:"gear" help:"changes of gear, in order of date"`
 }
 
 // Errors lists the ways in which a survey falls short of a perfect one, in the order of the crew's work.
 func Errors(o *Options) []handling.Error {
 	return []handling.Error{
-		o.effort(),         // Visits are missed or cut short.
-		o.missedFish(),     // A pass misses fish, and more on some occasions.
-		o.unevenFish(),     // Some fish are always harder to catch.
-		o.handlingDeaths(), // Some die in the net.
-		o.measurement(),    // Lengths are misread.
-		o.weighing(),       // So are weights.
-		o.tagLoss(),        // Tags fall out.
+		o.effort(),           // Visits are missed or cut short.
+		o.missedFish(),       // A pass misses fish, and more on some occasions.
+		o.unevenFish(),       // Some fish are always harder to catch.
+		o.unevenCrews(),      // Some crews catch more,
+		o.changingGear(),     // and so does some gear.
+		o.waryWithinVisits(), // Fish grow wary with each pass,
+		o.waryAfterCapture(), // and once they have been caught.
+		o.leakingNets(),      // Some slip out of the site.
+		o.handlingDeaths(),   // Some die in the net,
+		o.injury(),           // and some later.
+		o.missedTags(),       // The scanner misses tags.
+		o.measurement(),      // Lengths are misread.
+		o.weighing(),         // So are weights.
+		o.ageing(),           // So are ages,
+		o.misreadTags(),      // and codes.
+		o.antennaOutages(),   // Antennas fail.
+		o.tagLoss(),          // Tags fall out.
 	}
 }
 

@@ -45,7 +45,7 @@ func (c Case) assumedHeard() float64 {
 
 // allowsForUnheard reports whether every outlet hears emigrants as often as the fit assumes.
 func (c Case) allowsForUnheard() bool {
-	return !slices.ContainsFunc(c.outletAntennas(), func(chance float64) bool { return chance != c.assumedHeard() })
+	return !c.has(effect.DeafensAntennas) && !slices.ContainsFunc(c.outletAntennas(), func(chance float64) bool { return chance != c.assumedHeard() })
 }
 
 // addAntenna names what is wrong with a fit's use of the antennas.
@@ -54,6 +54,7 @@ func (s *sentences) addAntenna(c Case) {
 		return
 	}
 	s.add(slices.Min(c.outletAntennas()) < c.assumedHeard(), "The antenna misses some emigrants, which are taken for dead.")
+	s.assumeNo(c, effect.DeafensAntennas, "%s, and the emigrants of those days are taken for dead.")
 	s.add(slices.Max(c.outletAntennas()) > c.assumedHeard(), "The antenna hears more of the emigrants than the fit assumes, so some deaths are taken for leaving.")
 	s.add(c.option("antenna") != "exact", "Censoring shows only the missed fish that lived to leave, so survival runs high and capture low.")
 }

@@ -15,7 +15,7 @@ import (
 // Sets of effects.
 const (
 	arrivals = effect.AddsFish | effect.AddsAdults | effect.PassesThrough
-	removals = effect.RemovesFish | effect.RemovesCaughtFish
+	removals = effect.RemovesFish | effect.RemovesCaughtFish | effect.HarmsCaughtFish
 )
 
 // overtakenBy lists, by part of truth/parameters, the effects under which that
@@ -65,7 +65,17 @@ func (s *sentences) assumeNo(c Case, kinds effect.Kind, sentence string) {
 
 // The assumptions that several estimators share, whose sentences are therefore printed once.
 
-func (s *sentences) assumeEvenCapture(c Case) { s.assumeNo(c, effect.VariesCapture, "%s.") }
+func (s *sentences) assumeEvenCapture(c Case) {
+	for _, e := range c.account().Of(effect.VariesCapture) {
+		s.add(!c.allowsFor(e), "%s.", e.Clause)
+	}
+}
+
+// allowsFor reports whether the fit's detection has a term for all that an effect on capture goes by.
+func (c Case) allowsFor(e effect.Effect) bool {
+	fitted := c.variablesOf("detection")
+	return e.Kind == effect.VariesCapture && len(e.By) > 0 && !slices.ContainsFunc(e.By, func(v string) bool { return !slices.Contains(fitted, v) })
+}
 
 func (s *sentences) assumeIndependence(c Case) {
 	s.assumeNo(c, effect.CrowdsFish, "%s, so their fates depend on each other.")
@@ -77,6 +87,7 @@ func (s *sentences) assumeOneRecruitmentRate(c Case) {
 
 func (s *sentences) assumeNaturalDeaths(c Case) {
 	s.assumeNo(c, effect.RemovesFish, "%s, so survival means surviving that too.")
+	s.assumeNo(c, effect.HarmsCaughtFish, "%s, and the fit takes their survival for that of all.")
 }
 
 func (s *sentences) assumeRightStages(c Case) {

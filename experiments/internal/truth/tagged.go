@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/troutsim/troutsim/dataset"
+	"github.com/troutsim/troutsim/internal/language/effect"
 )
 
 // tagged is the tagged fish of a fit's data, with what became of them.
@@ -35,6 +36,8 @@ type fate struct {
 	// ended is the last day on which it was alive and present, and lost the day that its tag fell out.
 	ended, lost dataset.Date
 	emigrated   bool
+	// harmed says that handling killed it, in a world where the crew cannot see all such deaths.
+	harmed bool
 }
 
 const never = dataset.Date(math.MaxInt32)
@@ -50,8 +53,9 @@ func (l *lookup) fates() map[string]fate {
 	t := l.table(l.Truth, "truth/tags")
 	ended, lost, how := t.dates("end_date"), t.dates("lost_date"), t.texts("fate")
 	byTag := make(map[string]fate, t.Len())
+	harms := l.has(effect.HarmsCaughtFish)
 	for row, tag := range t.texts("tag") {
-		byTag[tag] = fate{int32(row), orNever(ended[row]), orNever(lost[row]), how[row] == "emigrated"}
+		byTag[tag] = fate{int32(row), orNever(ended[row]), orNever(lost[row]), how[row] == "emigrated", harms && how[row] == "handling"}
 	}
 	return byTag
 }
@@ -97,6 +101,7 @@ func countFish(releases []*release) (fish float64) {
 
 // stayed counts the fish of some releases that were alive and present on a day.
 // If emigrants are censored it counts those that lived, by Kaplan & Meier (1958).
+// Fish that handling harmed are always censored, since it is the others' survival that is wanted.
 func stayed(releases []*release, day dataset.Date, censor bool) float64 {
 	var gone []fate
 	for _, r := range releases {
@@ -107,13 +112,13 @@ func stayed(releases []*release, day dataset.Date, censor bool) float64 {
 		}
 	}
 	released := countFish(releases)
-	if !censor {
+	if !censor && !slices.ContainsFunc(gone, func(f fate) bool { return f.harmed }) {
 		return released - float64(len(gone))
 	}
 	slices.SortFunc(gone, func(a, b fate) int { return cmp.Or(cmp.Compare(a.ended, b.ended), cmp.Compare(a.row, b.row)) })
 	lived := released
 	for i, f := range gone {
-		if !f.emigrated {
+		if !f.harmed && !(censor && f.emigrated) {
 			lived *= 1 - 1/(released-float64(i))
 		}
 	}

@@ -59,6 +59,7 @@ func brokenForTrend(c Case) []string {
 		return survey.Detection[term] != 0 && slices.ContainsFunc(termVariables(formula.TermKey(term)), func(v string) bool { return v == "years_elapsed" || v == "occasion" })
 	})
 	s.add(!corrects && drifts, "Capture changes over the years, and first passes alone take that for a change in abundance.")
+	s.add(!corrects && len(survey.Gear) > 0, "The gear changes, and first passes alone take that for a change in abundance.")
 	r := c.Scenario.Recruitment
 	s.add(r.Model != "none" && r.Model != "constant" && !c.has(effect.CrowdsRecruits) && r.YearSD > 0,
 		"With no density dependence abundance is a random walk, whose wandering the fit too often takes for a trend.")

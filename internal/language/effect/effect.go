@@ -43,6 +43,12 @@ const (
 	CorruptsTags
 	// CorruptsStages records a wrong stage or cohort.
 	CorruptsStages
+	// CorruptsLengths records a wrong length. The growth model estimates such error, and the others can bear a little.
+	CorruptsLengths
+	// HarmsCaughtFish kills fish after the crew has put them back. The survival rate still holds for all others.
+	HarmsCaughtFish
+	// DeafensAntennas makes antennas miss more fish than their detection says.
+	DeafensAntennas
 )
 
 // Effect is one thing that a process does.

@@ -35,6 +35,10 @@ type Crew struct {
 	tags    map[int64][]tag // by the ID of a living fish, oldest first
 	lastTag int
 
+	onPass []func(*handling.Pass)
+	onDay  []func(dataset.Date)
+
+	pass   handling.Pass
 	held   handling.Capture
 	shared rng.Stream // the held fish's
 
@@ -49,7 +53,7 @@ type tables struct {
 func New(o survey.Options, visits *dataset.Table, p *fish.Population, setting *rate.Setting, key rng.Key, out *rows.Set) (*Crew, error) {
 	c := &Crew{options: o, errors: survey.Errors(&o), fish: p, setting: setting, key: key, tags: map[int64][]tag{}}
 	planDates := func() error { return c.planDates(visits) }
-	for _, plan := range []func() error{planDates, c.planSites, c.planSkips, c.planAntennas, c.planDetection} {
+	for _, plan := range []func() error{planDates, c.planSites, c.planSkips, c.planAntennas, c.planDetection, c.startErrors} {
 		if err := plan(); err != nil {
 			return nil, err
 		}
@@ -79,6 +83,7 @@ func (c *Crew) startTables(out *rows.Set) {
 	for _, covariate := range c.options.Covariates {
 		visit = append(visit, rows.Number(covariate.Name))
 	}
+	visit = append(visit, c.errorFields()...)
 	ifWeighed := func(name string) rows.Field { return rows.If(c.fish.HasWeights(), rows.Number(name)) }
 	c.out = tables{
 		visits:     out.Table("visits", visit...),

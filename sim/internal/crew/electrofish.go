@@ -44,13 +44,13 @@ func (c *Crew) Survey(occasion int) error {
 	return o.release()
 }
 
-// electrofish makes the passes of one visit. The site is netted, so no fish comes or goes.
+// electrofish makes the passes of one visit. The site is netted, so no fish comes in.
 func (o outing) electrofish(v visit) error {
 	today := o.setting.Conditions.At(v.site, o.day)
-	o.out.visits.Add(append([]float64{
+	o.out.visits.Add(slices.Concat([]float64{
 		float64(v.site), float64(o.occasion), float64(o.day), float64(v.passes),
 		today.FlowM3s, today.FlowRatio, o.setting.Channel.WidthM(v.site, o.day),
-	}, v.covariates...)...)
+	}, v.covariates, o.errorCells(v))...)
 	present := slices.Collect(o.fish.At(v.site))
 	chances, err := o.captureChances(v, present)
 	if err != nil {
@@ -64,7 +64,7 @@ func (o outing) electrofish(v visit) error {
 		caughtIn = caughtIn[:0]
 		random := key.At(int(f.ID)).Stream()
 		for pass := 0; pass < v.passes && (len(caughtIn) == 0 || o.options.Method == "repeat"); pass++ {
-			if random.Chance(chances[pass][i]) {
+			if random.Chance(o.chanceIn(pass, &present[i], len(caughtIn) > 0, chances[pass][i])) {
 				caughtIn = append(caughtIn, pass+1)
 			}
 		}
@@ -120,10 +120,11 @@ func (o outing) detectionCases(v visit, present []fish.Fish) rate.Rows {
 
 // detectionShifts returns what the crew's errors add to each fish's logit.
 func (o outing) detectionShifts(v visit, present []fish.Fish) []float64 {
-	exposed := handling.Visit{Day: o.day, Stream: o.setting.Network.Sites[v.site].Stream, Fish: present, Shifts: make([]float64, len(present)), Key: o.key}
+	exposed := o.arrive(v)
+	exposed.Fish, exposed.Shifts = present, make([]float64, len(present))
 	for _, e := range o.errors {
 		if e.Expose != nil {
-			e.Expose(&exposed)
+			e.Expose(exposed)
 		}
 	}
 	return exposed.Shifts

@@ -21,6 +21,7 @@ func (o outing) hold(f fish.Fish) *handling.Capture {
 func onCatch(e *handling.Error) func(*handling.Capture)  { return e.Catch }
 func onRecord(e *handling.Error) func(*handling.Capture) { return e.Record }
 func onTag(e *handling.Error) func(*handling.Capture)    { return e.Tag }
+func onWrite(e *handling.Error) func(*handling.Capture)  { return e.Write }
 
 func (c *Crew) blunder(held *handling.Capture, moment func(*handling.Error) func(*handling.Capture)) {
 	for i := range c.errors {
@@ -41,6 +42,7 @@ func (o outing) handle(f fish.Fish, passes []int) (stage int, weightG float64) {
 	if math.IsNaN(held.Tag) && !held.Dies && chosen && held.LengthMM >= o.options.TagMinMM {
 		o.implant(held)
 	}
+	o.blunder(held, onWrite)
 	for i, pass := range passes {
 		o.writeCapture(held, float64(pass), held.Dies && i == len(passes)-1)
 	}

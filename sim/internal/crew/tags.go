@@ -31,6 +31,9 @@ func (c *Crew) implant(held *handling.Capture) {
 	c.lastTag++
 	held.Tag = float64(c.lastTag)
 	c.blunder(held, onTag)
+	if old := c.tags[held.Fish.ID]; len(old) > 0 { // one that the scanner missed is never read again
+		old[len(old)-1].lost = min(old[len(old)-1].lost, held.Day)
+	}
 	c.tags[held.Fish.ID] = append(c.tags[held.Fish.ID], tag{c.lastTag, held.Day, held.TagLost})
 	c.fish.Watch(held.Fish)
 }
@@ -97,7 +100,7 @@ func (c *Crew) Passed(f fish.Fish, day dataset.Date, site int, leaving bool) {
 		return
 	}
 	random := c.key.Named("antenna").At(int(day)).At(int(f.ID)).At(site).Stream()
-	if tag := c.tagOn(f.ID, day); !math.IsNaN(tag) && random.Chance(detection) {
+	if tag := c.tagOn(f.ID, day); !math.IsNaN(tag) && random.Chance(detection) && !c.isDeaf(site, day) {
 		c.out.antenna.Add(tag, float64(day), float64(site), rows.Flag(leaving))
 	}
 }

@@ -30,6 +30,7 @@ type Options struct {
 	TagMinMM       float64   `toml:"tag_min_mm" min:"0" help:"least measured length that is tagged, mm"`
 	TagShare       float64   `toml:"tag_share" min:"0" max:"1" help:"probability that an untagged fish of that length is tagged"`
 	TagLossPerYear float64   `toml:"tag_loss_per_year" min:"0" max:"1" help:"probability that a tag is lost within a year"`
+	Clip           bool      `toml:"clip" help:"whether, between repeat passes, fish that get no tag are given a fin clip, by which the visit's later passes know them"`
 	Releases       int       `toml:"releases" min:"0" max:"1000000" help:"tagged fish of the oldest stage brought from elsewhere and released on each occasion"`
 	Antennas       []Antenna `toml:"antenna" help:"fixed antennas, which hear tagged fish pass"`
 

@@ -44,7 +44,7 @@ func (o outing) handle(f fish.Fish, passes []int) (stage int, weightG float64) {
 	}
 	o.blunder(held, onWrite)
 	for i, pass := range passes {
-		o.writeCapture(held, float64(pass), held.Dies && i == len(passes)-1)
+		o.writeCapture(held, float64(pass), held.Dies && i == len(passes)-1, i > 0 && math.IsNaN(held.Tag))
 	}
 	o.lengths.add(f.Site, held.Stage, held.LengthMM)
 	if held.Dies {
@@ -53,10 +53,11 @@ func (o outing) handle(f fish.Fish, passes []int) (stage int, weightG float64) {
 	return held.Stage, held.WeightG
 }
 
-func (o outing) writeCapture(held *handling.Capture, pass float64, removed bool) {
+// writeCapture adds a row. A fish is clipped if it came to hand with the clip of an earlier pass.
+func (o outing) writeCapture(held *handling.Capture, pass float64, removed, clipped bool) {
 	site := held.Fish.Site
 	o.out.captures.Add(held.Tag, float64(o.occasion), float64(o.day), float64(site), float64(o.setting.Network.Sites[site].Stream),
-		pass, held.LengthMM, float64(held.Cohort), float64(held.Stage), rows.Flag(removed), held.WeightG)
+		pass, held.LengthMM, float64(held.Cohort), float64(held.Stage), rows.Flag(removed), held.WeightG, rows.Flag(clipped))
 }
 
 // release lets tagged fish from elsewhere go, each at one of the crew's sites.
@@ -70,7 +71,7 @@ func (o outing) release() error {
 		held := o.hold(f)
 		o.implant(held)
 		o.blunder(held, onRecord)
-		o.writeCapture(held, rows.Missing, false)
+		o.writeCapture(held, rows.Missing, false, false)
 	}
 	return nil
 }

@@ -29,6 +29,11 @@ type Result struct {
 	LogLik float64
 	// AIC is Akaike's information criterion.
 	AIC float64
+	// SampleSize is that of AICc, or 0 if there is none.
+	SampleSize float64
+	// Likelihood says what the likelihood is of, and DataChecksum identifies those data.
+	// Fits can be ranked only if they agree in both. They are empty without a likelihood.
+	Likelihood, DataChecksum string
 	// Coefficients are on the link scale.
 	Coefficients []Value
 	// Derived values are on the natural scale.

@@ -11,6 +11,9 @@ type resultJSON struct {
 	Converged    bool     `json:"converged"`
 	LogLik       *float64 `json:"loglik"`
 	AIC          *float64 `json:"aic"`
+	SampleSize   float64  `json:"sample_size,omitempty"`
+	Likelihood   string   `json:"likelihood,omitempty"`
+	DataChecksum string   `json:"data_checksum,omitempty"`
 	Coefficients []Value  `json:"coefficients"`
 	Derived      []Value  `json:"derived"`
 	Checks       []Check  `json:"checks,omitempty"`
@@ -41,7 +44,7 @@ type valueJSON struct {
 // MarshalJSON writes null for a number that is not finite, and [] for an empty list.
 func (r Result) MarshalJSON() ([]byte, error) {
 	return json.Marshal(resultJSON{
-		r.Model, r.Method, r.Converged, nullable(r.LogLik), nullable(r.AIC),
+		r.Model, r.Method, r.Converged, nullable(r.LogLik), nullable(r.AIC), r.SampleSize, r.Likelihood, r.DataChecksum,
 		list(r.Coefficients), list(r.Derived), r.Checks, r.Notes, list(r.Warnings),
 	})
 }
@@ -54,6 +57,7 @@ func (r *Result) UnmarshalJSON(text []byte) error {
 	}
 	*r = Result{
 		Model: j.Model, Method: j.Method, Converged: j.Converged, LogLik: orNaN(j.LogLik), AIC: orNaN(j.AIC),
+		SampleSize: j.SampleSize, Likelihood: j.Likelihood, DataChecksum: j.DataChecksum,
 		Coefficients: j.Coefficients, Derived: j.Derived, Checks: j.Checks, Notes: j.Notes, Warnings: j.Warnings,
 	}
 	return nil

@@ -25,6 +25,9 @@ func (r *Result) WriteText(w io.Writer) error {
 		if nullable(r.AIC) != nil {
 			fmt.Fprintf(&b, ", AIC %.3f", r.AIC)
 		}
+		if r.SampleSize > 0 {
+			fmt.Fprintf(&b, ", sample size %.10g", r.SampleSize)
+		}
 		b.WriteByte('\n')
 	}
 	writeValues(&b, "Coefficients (link scale)", r.Coefficients)

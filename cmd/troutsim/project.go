@@ -1,7 +1,6 @@
 package main
 
 import (
-	"encoding/json"
 	"errors"
 	"os"
 	"path/filepath"
@@ -65,16 +64,14 @@ See docs/models/staged.md.`,
 
 // loadStaged reads the folder that fit staged saved, which outranks the published model of the same name.
 func loadStaged(dir string) (*estimate.Result, error) {
-	path := filepath.Join(dir, resultFile)
-	text, err := os.ReadFile(path)
-	if err != nil && dir == publishedModel {
+	if _, err := os.Stat(filepath.Join(dir, resultFile)); err != nil && dir == publishedModel {
 		return staged.Kanno2015(), nil
 	} else if err != nil {
 		return nil, fault.Inputf("%s is not a saved fit (%w); make one with troutsim fit staged DATA --out DIR, or give %s", dir, errors.Unwrap(err), publishedModel)
 	}
-	fit := &estimate.Result{}
-	if err := json.Unmarshal(text, fit); err != nil {
-		return nil, fault.Inputf("%s is not a fit's result: %w", path, err)
+	fit, err := readSavedResult(dir)
+	if err != nil {
+		return nil, err
 	}
 	fit.Tables, err = readSavedTables(dir, dataset.ReadOptions{Decimal: "point"}, "abundance", "formulas", "steps", "covariance", "draws")
 	return fit, err

@@ -52,6 +52,7 @@ func (m Model) Fit(ctx context.Context, data *dataset.Dataset) (*estimate.Result
 	if request := census.Asked(ctx); request != nil {
 		return f.answer(request)
 	}
+	d.basis().Describe(f.Result)
 	f.report(f.censuses(nil))
 	f.checkHomogeneity()
 	if f.Draws != nil {

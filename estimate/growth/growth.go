@@ -46,6 +46,7 @@ func (m Model) Fit(ctx context.Context, data *dataset.Dataset) (*estimate.Result
 	if err != nil {
 		return nil, err
 	}
+	d.basis(m).Describe(fit.Result)
 	d.report(fit)
 	d.reportCurves(ctx, fit)
 	return fit.Result, nil

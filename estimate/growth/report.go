@@ -107,3 +107,24 @@ func (d *design) predictions(e *evaluator) *dataset.Table {
 	return dataset.NewTable("predicted", dataset.TextColumn("tag", tags), dataset.DateColumn("date", dates),
 		dataset.NumberColumn("length_mm", measured), dataset.NumberColumn("predicted_mm", predicted), dataset.NumberColumn("standardised_residual", residuals))
 }
+
+// basis allows for the options that change what the likelihood takes as given.
+func (d *design) basis(m Model) infer.Basis {
+	b := infer.Basis{Likelihood: "lengths at recapture, given each fish's first", SampleSize: float64(d.intervals), Records: map[string]float64{}}
+	fromStart := 0
+	for _, f := range d.fish {
+		for _, at := range f.measured {
+			b.Records[f.tag+" "+at.date.String()] = at.mm
+		}
+		if f.fromStart {
+			fromStart++
+		}
+	}
+	if fromStart > 0 {
+		b.Likelihood = fmt.Sprintf("lengths at recapture, and the first lengths of %d fish of known age, given tagging above %.4g mm", fromStart, d.edgeMM)
+		if m.Selection != "none" {
+			b.Likelihood += " and survival by length"
+		}
+	}
+	return b
+}

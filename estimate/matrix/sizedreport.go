@@ -13,6 +13,7 @@ import (
 
 	"github.com/troutsim/troutsim/estimate"
 	"github.com/troutsim/troutsim/estimate/matrix/internal/projection"
+	"github.com/troutsim/troutsim/internal/tables/curves"
 )
 
 func (z *sized) report(ctx context.Context) (*estimate.Result, error) {
@@ -46,7 +47,7 @@ func (z *sized) report(ctx context.Context) (*estimate.Result, error) {
 		r.Derived = append(r.Derived, forecasts...)
 	}
 	z.remark(r, m)
-	r.Tables = append(z.tables(), m.table())
+	r.Tables = append(append(z.tables(), m.table()), curves.In(marked.Tables)...)
 	return r, nil
 }
 

@@ -70,6 +70,11 @@ func (m Model) Fit(ctx context.Context, data *dataset.Dataset) (*estimate.Result
 	if err != nil {
 		return nil, err
 	}
+	basis := infer.Basis{Likelihood: "densities", SampleSize: float64(len(d.density)), Records: map[string]float64{}}
+	for _, density := range d.density {
+		basis.Records[fmt.Sprintf("%.10g", density)]++
+	}
+	basis.Describe(result)
 	summary := fmt.Sprintf("density %s, fitted to %d rows", f, len(d.density))
 	for _, g := range d.part.Groups {
 		summary += fmt.Sprintf(", %d levels of %s", len(g.Levels), g.Name)

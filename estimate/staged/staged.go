@@ -79,6 +79,7 @@ func (m Model) Fit(ctx context.Context, data *dataset.Dataset) (*estimate.Result
 	if err != nil {
 		return nil, err
 	}
+	built.survey.Basis().Describe(fit.Result)
 	built.report(ctx, fit)
 	return fit.Result, ctx.Err()
 }

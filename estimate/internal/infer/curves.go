@@ -103,7 +103,7 @@ func (fit *Fit) band(c Curve, n int) (centre, lower, upper []float64) {
 	return centre, lower, upper
 }
 
-// reportCurves draws each part against each of its variables, if [curves.Wanted].
+// reportCurves draws each part against each of its variables, and saves it for predictions, if [curves.Wanted].
 func (fit *Fit) reportCurves(ctx context.Context) {
 	if !curves.Wanted(ctx) {
 		return
@@ -113,6 +113,7 @@ func (fit *Fit) reportCurves(ctx context.Context) {
 		all = append(all, p.curves()...)
 	}
 	fit.AddCurves(all...)
+	fit.saveRates()
 }
 
 // WithCurves adds the curves of a model that was not fitted by [Model.Fit]. Its

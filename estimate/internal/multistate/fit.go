@@ -68,6 +68,7 @@ func (m *Model) Fit(ctx context.Context, options estimate.Inference) (*Fit, erro
 	case found < starts:
 		r.Notes = append(r.Notes, fmt.Sprintf("the likelihood has several maxima; %d of %d starts reached the highest", found, starts))
 	}
+	m.basis.Describe(r)
 	f.report()
 	return f, ctx.Err()
 }

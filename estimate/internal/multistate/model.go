@@ -9,6 +9,7 @@ package multistate
 import (
 	"math"
 	"slices"
+	"strconv"
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate/internal/history"
@@ -35,6 +36,7 @@ type Model struct {
 	marked  []marking
 	lost    []float64 // by occasion, the share of recaptured fish that were not released
 
+	basis               infer.Basis
 	inference           *infer.Model
 	survival, detection rate
 	tables              []string // the name of each block of transitions; one block has none
@@ -76,6 +78,10 @@ func New(data *dataset.Dataset, o Options) (*Model, error) {
 	if !slices.ContainsFunc(tracks, func(track []sighting) bool { return len(track) > 1 }) {
 		return nil, set.Captures.Errorf(-1, "no fish was recaptured after a capture in a known state; fill in the states or lengths")
 	}
+	m.basis = infer.Basis{Likelihood: "capture histories with their states, given each fish's first capture", SampleSize: set.Releases(), Records: map[string]float64{}}
+	for i, track := range tracks {
+		m.basis.Records[set.Pattern(&set.Fish[i])+statesOf(track)] += set.Fish[i].Weight
+	}
 	if o.Intervals != "" {
 		set.IntervalsKnown()
 	}
@@ -92,6 +98,15 @@ func New(data *dataset.Dataset, o Options) (*Model, error) {
 		return nil, err
 	}
 	return m, d.bind()
+}
+
+func statesOf(track []sighting) string {
+	var text []byte
+	for _, s := range track {
+		text = strconv.AppendInt(append(text, ' '), int64(s.level), 10)
+		text = strconv.AppendInt(append(text, ':'), int64(s.class), 10)
+	}
+	return string(text)
 }
 
 // StateNames returns the names of the states, in order.

@@ -105,6 +105,7 @@ func fit(ctx context.Context, data *dataset.Dataset, o Options, build func(*mode
 		if err != nil {
 			return nil, err
 		}
+		survey.Basis().Describe(fitted.Result)
 		fits[i] = &Fit{Fit: fitted, Survey: survey, model: m, likelihood: m.fresh()}
 		fits[i].report(ctx)
 	}

@@ -39,6 +39,8 @@ type Design struct {
 	// Notes tell the user what each scale(x) took as its centre and spread.
 	Notes []string
 
+	text      string
+	scales    map[string][2]float64
 	intercept bool
 	partial   bool // see [Design.Partial]
 	atoms     []boundAtom
@@ -67,7 +69,7 @@ type boundTerm struct {
 
 // Bind fixes the formula's columns from the rows of a frame.
 func (f *Formula) Bind(frame Frame) (*Design, error) {
-	d := &Design{intercept: f.intercept && !f.dropIntercept, partial: f.dropIntercept, atoms: make([]boundAtom, len(f.atoms))}
+	d := &Design{text: f.text, scales: map[string][2]float64{}, intercept: f.intercept && !f.dropIntercept, partial: f.dropIntercept, atoms: make([]boundAtom, len(f.atoms))}
 	for _, a := range slices.Concat(f.terms...) {
 		if d.atoms[a].expr == nil {
 			var err error
@@ -162,6 +164,7 @@ func (d *Design) fixScales(e *Expr, frame Frame) (*Expr, error) {
 		return nil, frame.Errorf(-1, "%s does not vary, so it cannot be scaled; leave it out of the formula", e.args[0])
 	}
 	fixed.args = append(fixed.args, &Expr{op: "number", value: mean}, &Expr{op: "number", value: sd})
+	d.scales[e.String()] = [2]float64{mean, sd}
 	d.Notes = append(d.Notes, fmt.Sprintf("%s is scale(%s, %.6g, %.6g)", e, e.args[0], mean, sd))
 	return &fixed, nil
 }

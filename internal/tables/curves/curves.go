@@ -23,7 +23,7 @@ func Want(ctx context.Context, wanted bool) context.Context {
 // Wanted reports whether fits should add the table.
 func Wanted(ctx context.Context) bool { return ctx.Value(key{}) == true }
 
-// In returns the table of curves, if it is among some tables, for a model to pass on from another.
+// In returns the curves, and what predictions need, from among some tables, for a model to pass on from another.
 func In(tables []*dataset.Table) []*dataset.Table {
-	return slices.DeleteFunc(slices.Clone(tables), func(t *dataset.Table) bool { return t.Name() != Table })
+	return slices.DeleteFunc(slices.Clone(tables), func(t *dataset.Table) bool { return !slices.Contains([]string{Table, Rates, "draws"}, t.Name()) })
 }

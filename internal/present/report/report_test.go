@@ -155,7 +155,7 @@ func TestAWorldShowsItsStockRecruitCurveAndThinning(t *testing.T) {
 			t.Errorf("of %g recruits in %d, %g are left in October", c.recruits, cohort, c.autumnFish)
 		}
 	}
-	if want := sum(numbers(must(s.Truth().Table("recruitment")), "recruits")); recruits != want || want == 0 {
+	if want := floats.Sum(numbers(must(s.Truth().Table("recruitment")), "recruits")); recruits != want || want == 0 {
 		t.Errorf("the year classes have %g recruits, want %g", recruits, want)
 	}
 	if got := s.regulationFigures(); len(got) != 2 {

@@ -6,7 +6,7 @@ import "sync"
 const lanes = 8
 
 // block holds, in columns, all that the daily loop reads of eight fish. The
-// assembly in tick_amd64.s depends on this layout. Unused lanes have clocks of
+// assembly of the daily step depends on this layout. Unused lanes have clocks of
 // zero, which never run.
 type block struct {
 	lengthMM    [lanes]float32

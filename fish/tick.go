@@ -28,6 +28,20 @@ func (l *line) at(column int, lengthMM float32, r ref) float32 {
 	return x
 }
 
+// siteLine is one site's line, laid out so that a floater costs no branch.
+type siteLine struct {
+	constant, perMM float32
+	byStanding      [2]float32
+}
+
+func (l *line) of(column int) siteLine {
+	return siteLine{l[rate.Constant][column], l[rate.PerMM][column], [2]float32{0, l[rate.IfFloater][column]}}
+}
+
+func (l *siteLine) at(lengthMM float32, r ref) float32 {
+	return l.constant + float32(l.perMM*lengthMM) + l.byStanding[r/floating]
+}
+
 // rateTable is one stage's rates for a day. The assembly depends on this layout.
 type rateTable struct {
 	growth      line // mm at the best temperature
@@ -65,30 +79,46 @@ func tickPortable(ageGroups []ageGroup, tables []rateTable, steady bool, fatesDu
 	for k := range ageGroups {
 		s := &ageGroups[k]
 		t, column := &tables[s.rates.stage()], s.rates.column()
+		rates := siteRates{
+			t.growth.of(column), t.death.of(column), t.performance[column], [2]float32{t.holderMoves[column], t.floaterMoves[column]},
+		}
 		for i := range s.blocks {
-			b, due := &s.blocks[i], uint16(0)
-			for l, r := range b.ref {
-				length, moveOdds := b.lengthMM[l], t.holderMoves[column]
-				if !steady {
-					moveOdds = exp2(t.move.at(column, length, r))
-				} else if r&floating != 0 {
-					moveOdds = t.floaterMoves[column]
-				}
-				b.deathClock[l] += float32(b.deathClock[l] * exp2(t.death.at(column, length, r)))
-				b.moveClock[l] += float32(b.moveClock[l] * moveOdds)
-				gain := float32((t.growth.at(column, length, r) + b.ownGrowthMM[l]) * t.performance[column])
-				b.lengthMM[l] = clamp(length+gain, minLengthMM, maxLengthMM)
-				if b.deathClock[l] > 1 || b.moveClock[l] > 1 {
-					due |= 1 << l
+			b, fish := &s.blocks[i], min(lanes, s.n-i*lanes)
+			if !steady {
+				rates.moveOdds = [2]float32{}
+				for l, r := range b.ref[:fish] {
+					b.moveClock[l] += float32(b.moveClock[l] * exp2(t.move.at(column, b.lengthMM[l], r)))
 				}
 			}
-			if due != 0 {
+			if due := rates.tick(b, fish); due != 0 {
 				fatesDue[n] = fateDue{uint32(len(s.blocks) - i), s.rates, due}
 				n++
 			}
 		}
 	}
 	return n
+}
+
+// siteRates are one age group's.
+type siteRates struct {
+	growth, death siteLine
+	performance   float32
+	moveOdds      [2]float32 // by standing; 0 if they are not steady
+}
+
+// tick takes a block's fish through the day, and returns the lanes that are due.
+func (t *siteRates) tick(b *block, fish int) (due uint16) {
+	for l, r := range b.ref[:fish] {
+		length, death, move := b.lengthMM[l], b.deathClock[l], b.moveClock[l]
+		death += float32(death * exp2Within(clamp(t.death.at(length, r), -maxLogOdds, maxLogOdds)))
+		move += float32(move * t.moveOdds[r/floating])
+		gain := float32((t.growth.at(length, r) + b.ownGrowthMM[l]) * t.performance)
+		b.lengthMM[l], b.deathClock[l], b.moveClock[l] = clamp(length+gain, minLengthMM, maxLengthMM), death, move
+		if death > 1 || move > 1 {
+			due |= 1 << (l & (lanes - 1))
+		}
+	}
+	return due
 }
 
 // clamp treats NaN as the vector instructions do: it gives least.
@@ -117,15 +147,12 @@ const (
 )
 
 // exp2 returns 2^t to 3 parts in 10 million.
-func exp2(t float32) float32 {
-	t = clamp(t, -maxLogOdds, maxLogOdds)
+func exp2(t float32) float32 { return exp2Within(clamp(t, -maxLogOdds, maxLogOdds)) }
+
+// exp2Within is exp2 for a t within bounds. It is short enough to be inlined.
+func exp2Within(t float32) float32 {
 	whole := t + rounder
 	f := t - (whole - rounder)
-	p := float32(f*c6) + c5
-	p = float32(p*f) + c4
-	p = float32(p*f) + c3
-	p = float32(p*f) + c2
-	p = float32(p*f) + c1
-	p = float32(p*f) + 1
+	p := float32((float32((float32((float32((float32((float32(f*c6)+c5)*f)+c4)*f)+c3)*f)+c2)*f)+c1)*f) + 1
 	return math.Float32frombits(math.Float32bits(p) + math.Float32bits(whole)<<23)
 }

@@ -2,7 +2,6 @@ package fish
 
 import (
 	"math"
-	"reflect"
 	"slices"
 	"testing"
 
@@ -17,6 +16,15 @@ func ageGroupOf(n int, seed uint64) ageGroup {
 		s.add(&body{float32(30 + 200*random.Uniform()), float32(0.1 * random.Normal()), newClock(&random), newClock(&random), ref(i) | floating*ref(random.Below(2))})
 	}
 	return s
+}
+
+func bodies(ageGroups []ageGroup) (all []body) {
+	for _, s := range ageGroups {
+		for i := range s.n {
+			all = append(all, s.get(i))
+		}
+	}
+	return all
 }
 
 func TestVectorAndPortablePathsGiveTheSameBits(t *testing.T) {
@@ -43,7 +51,7 @@ func TestVectorAndPortablePathsGiveTheSameBits(t *testing.T) {
 		fastFatesDue, plainFatesDue := make([]fateDue, 60), make([]fateDue, 60)
 		for range 3 {
 			got, want := tick(fast, tables, steady, fastFatesDue), tickPortable(plain, tables, steady, plainFatesDue)
-			if !slices.Equal(fastFatesDue[:got], plainFatesDue[:want]) || !reflect.DeepEqual(fast, plain) {
+			if !slices.Equal(fastFatesDue[:got], plainFatesDue[:want]) || !slices.Equal(bodies(fast), bodies(plain)) {
 				t.Fatalf("the paths differ:\n%v\n%v", fast, plain)
 			}
 		}

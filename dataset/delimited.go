@@ -147,6 +147,9 @@ func readDelimited(path string, data []byte, options ReadOptions) (*Table, error
 	if start := trim(text); strings.HasPrefix(start, "{") || strings.HasPrefix(start, "<!") || strings.HasPrefix(start, "<?xml") {
 		return nil, fault.Inputf("%s is JSON, HTML or XML, not a table; save the table as CSV, or end the name of a network's GeoJSON in .geojson", path)
 	}
+	if isGenepop(path, text) {
+		return readGenepop(path, text, options)
+	}
 	text = joinGauges(text)
 	s := &splitter{text: text, delimiter: findDelimiter(text)}
 	t, err := buildTable(path, s.next, options)

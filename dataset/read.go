@@ -94,7 +94,8 @@ func (o ReadOptions) mentions(name string) bool {
 //
 // A file named *.inp, or read with Groups or Covariates, holds MARK's histories.
 // It gives a captures table: tag, occasion, state, group, removed,
-// mark_frequency, mark_history and the covariates.
+// mark_frequency, mark_history and the covariates. A GENEPOP file gives a
+// genotypes table: sample, stream, locus, allele1 and allele2.
 //
 // A title above the header, empty rows, rows of units or totals, stray spaces and R's row
 // numbers are left out. Any other column without a name is called column_N, by its place.
@@ -157,7 +158,7 @@ func parseTable(path, name string, data []byte, options ReadOptions) (*Table, er
 	if err != nil {
 		return nil, err
 	}
-	onSheet := t.lines != nil && !isMark(path, options) // typed by someone, who may have added it up
+	onSheet := t.lines != nil && !isMark(path, options) && t.name != genotypesTable // typed by someone, who may have added it up
 	t.name, t.columns = name, nameColumns(t.columns)
 	t = t.withJoined(options.Columns)
 	// A column keeps its own name too, so that a formula may use either.

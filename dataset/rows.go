@@ -103,14 +103,17 @@ func buildTable(source string, next func() (row, error), options ReadOptions) (*
 			sample = append(sample, r)
 		}
 	}
-	at := findHeader(sample, options)
+	at := genAlExHeader(sample)
+	if at < 0 {
+		at = findHeader(sample, options)
+	}
 	if at < 0 {
 		return nil, fault.Inputf("%s is empty; it needs a row of column names, with the data below", source)
 	}
 	b := &tableBuilder{notef: func(r row, format string, args ...any) {
 		(&Table{source: source}).notef(options.Warn, r.line-1, format, args...)
 	}}
-	data := b.start(sample[at], sample[at+1:])
+	data := b.start(sample[at].nameSecondAlleles(sample[at+1:]), sample[at+1:])
 	for _, r := range data {
 		if err := b.add(r); err != nil {
 			return nil, fail(r, err)

@@ -44,6 +44,8 @@ type Result struct {
 	Notes []string
 	// Warnings name whatever should not be taken at face value.
 	Warnings []string
+	// Newick is the tree of a model that gives one.
+	Newick string
 	// Tables hold what is too long to print, such as posterior draws. They are
 	// saved by `troutsim fit --out`, and are not in the JSON.
 	Tables []*dataset.Table
@@ -75,6 +77,8 @@ const (
 	Aliased Flag = "aliased"
 	// Fixed marks a value that was given, not estimated.
 	Fixed Flag = "fixed"
+	// Infinite marks an estimate of +Inf, such as an effective size where no drift was seen.
+	Infinite Flag = "infinite"
 )
 
 // Value is one estimated quantity.

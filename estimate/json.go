@@ -19,6 +19,7 @@ type resultJSON struct {
 	Checks       []Check  `json:"checks,omitempty"`
 	Notes        []string `json:"notes,omitempty"`
 	Warnings     []string `json:"warnings"`
+	Newick       string   `json:"newick,omitempty"`
 }
 
 type checkJSON struct {
@@ -45,7 +46,7 @@ type valueJSON struct {
 func (r Result) MarshalJSON() ([]byte, error) {
 	return json.Marshal(resultJSON{
 		r.Model, r.Method, r.Converged, nullable(r.LogLik), nullable(r.AIC), r.SampleSize, r.Likelihood, r.DataChecksum,
-		list(r.Coefficients), list(r.Derived), r.Checks, r.Notes, list(r.Warnings),
+		list(r.Coefficients), list(r.Derived), r.Checks, r.Notes, list(r.Warnings), r.Newick,
 	})
 }
 
@@ -58,7 +59,7 @@ func (r *Result) UnmarshalJSON(text []byte) error {
 	*r = Result{
 		Model: j.Model, Method: j.Method, Converged: j.Converged, LogLik: orNaN(j.LogLik), AIC: orNaN(j.AIC),
 		SampleSize: j.SampleSize, Likelihood: j.Likelihood, DataChecksum: j.DataChecksum,
-		Coefficients: j.Coefficients, Derived: j.Derived, Checks: j.Checks, Notes: j.Notes, Warnings: j.Warnings,
+		Coefficients: j.Coefficients, Derived: j.Derived, Checks: j.Checks, Notes: j.Notes, Warnings: j.Warnings, Newick: j.Newick,
 	}
 	return nil
 }
@@ -79,6 +80,9 @@ func (v *Value) UnmarshalJSON(text []byte) error {
 		return err
 	}
 	*v = Value{j.Part, j.Term, orNaN(j.Estimate), orNaN(j.SE), orNaN(j.Lower), orNaN(j.Upper), j.Flag, 0, 0}
+	if j.Flag == Infinite {
+		v.Estimate, v.Upper = math.Inf(1), math.Inf(1)
+	}
 	if j.ESS != nil {
 		v.RHat, v.ESS = orNaN(j.RHat), *j.ESS
 	}

@@ -33,6 +33,9 @@ func (r *Result) WriteText(w io.Writer) error {
 	writeValues(&b, "Coefficients (link scale)", r.Coefficients)
 	writeValues(&b, "Derived values (natural scale)", r.Derived)
 	writeChecks(&b, r.Checks)
+	if r.Newick != "" {
+		fmt.Fprintf(&b, "\nTree (Newick)\n%s\n", plaintext.Line(r.Newick))
+	}
 	writeList(&b, "Notes", r.Notes)
 	writeList(&b, "Warnings", r.Warnings)
 	_, err := io.WriteString(w, b.String())
@@ -89,6 +92,8 @@ func writeTable(b *strings.Builder, title string, names int, rows [][]string) {
 // unscaled covariate can be tiny.
 func number(x float64) string {
 	switch size := math.Abs(x); {
+	case math.IsInf(x, 1):
+		return "Inf"
 	case nullable(x) == nil:
 		return "NA"
 	case size >= 1e9 || size < 0.01 && size > 0:

@@ -50,10 +50,11 @@ func newModelCommand(model catalog.Model) *cobra.Command {
 	addOptionFlags(cmd, estimator)
 	var read dataset.ReadOptions
 	addReadFlags(cmd, &read)
-	addOccasionFlag(cmd, &read)
 	if model.ReadsCounts {
+		addOccasionFlag(cmd, &read)
 		addCountFlags(cmd, &read.Counts)
-	} else {
+	} else if !model.ReadsGenes {
+		addOccasionFlag(cmd, &read)
 		addStageFlags(cmd, &read.Counts)
 	}
 	if model.ReadsMark {
@@ -95,7 +96,9 @@ func newModelCommand(model catalog.Model) *cobra.Command {
 }
 
 // readsTags reports whether a model follows tagged fish.
-func readsTags(model catalog.Model) bool { return !model.ReadsCounts || model.Name == "matrix" }
+func readsTags(model catalog.Model) bool {
+	return !model.ReadsCounts && !model.ReadsGenes || model.Name == "matrix"
+}
 
 func openSurvey(model catalog.Model, path, environment, flow string, read dataset.ReadOptions) (*dataset.Dataset, error) {
 	main, byLength := "captures", len(read.Counts.StageFromMM) > 0
@@ -140,6 +143,11 @@ func pooledFish(cmd *cobra.Command, model catalog.Model, data *dataset.Dataset) 
 func saveResult(folder *atomicfs.Folder, result *estimate.Result) error {
 	for _, table := range result.Tables {
 		if err := dataset.WriteTable(folder.Path(table.Name()+".csv"), table); err != nil {
+			return err
+		}
+	}
+	if result.Newick != "" {
+		if err := atomicfs.WriteFile(folder.Path("tree.nwk"), func(w io.Writer) error { _, err := io.WriteString(w, result.Newick+"\n"); return err }); err != nil {
 			return err
 		}
 	}

@@ -27,6 +27,8 @@ type Model struct {
 	ReadsMark bool
 	// ReadsDays gives the command --environment, for a daily record in a file of its own.
 	ReadsDays bool
+	// ReadsGenes says that the model reads genotypes, and no catches.
+	ReadsGenes bool
 	// New returns a pointer to a new options struct that holds the defaults.
 	New func() estimate.Estimator
 }
@@ -38,6 +40,7 @@ const (
 	readsCounts reads = 1 << iota
 	readsMark
 	readsDays
+	readsGenes
 )
 
 // described is a pointer to an estimator's options, T. Its Help is paragraphs:
@@ -57,7 +60,7 @@ func entry[T any, P described[T]](name string, r reads) Model {
 	}
 	return Model{
 		Name: name, Short: short, Long: long, Example: example,
-		ReadsCounts: r&readsCounts != 0, ReadsMark: r&readsMark != 0, ReadsDays: r&readsDays != 0,
+		ReadsCounts: r&readsCounts != 0, ReadsMark: r&readsMark != 0, ReadsDays: r&readsDays != 0, ReadsGenes: r&readsGenes != 0,
 		New: func() estimate.Estimator { return P(new(T)) },
 	}
 }

@@ -3,6 +3,7 @@ package catalog
 import (
 	"github.com/troutsim/troutsim/estimate/cjs"
 	"github.com/troutsim/troutsim/estimate/count"
+	"github.com/troutsim/troutsim/estimate/genes"
 	"github.com/troutsim/troutsim/estimate/growth"
 	"github.com/troutsim/troutsim/estimate/matrix"
 	"github.com/troutsim/troutsim/estimate/multistate"
@@ -16,12 +17,17 @@ import (
 var models = []Model{
 	entry[cjs.Model]("cjs", readsMark|readsDays),
 	entry[count.Depletion]("depletion", readsCounts),
+	entry[genes.Divergence]("divergence", readsGenes),
+	entry[genes.Diversity]("diversity", readsGenes),
 	entry[growth.Model]("growth", readsDays),
+	entry[genes.Kin]("kin", readsGenes),
 	entry[matrix.Model]("matrix", readsCounts),
 	entry[multistate.Model]("multistate", readsMark),
+	entry[genes.Ne]("ne", readsGenes),
 	entry[count.NMix]("nmix", readsCounts),
 	entry[count.Open]("open", readsCounts),
 	entry[saturation.Model]("saturation", readsCounts),
 	entry[staged.Model]("staged", readsCounts|readsDays),
+	entry[genes.Tree]("tree", readsGenes),
 	entry[trend.Model]("trend", readsCounts),
 }

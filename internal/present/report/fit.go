@@ -31,6 +31,7 @@ func Fit(r *estimate.Result, title, source string) *Page {
 	}
 	p.Answer, p.Findings = f.answer()
 	p.Alarm = !f.Converged
+	p.Add(Section{Title: "The tree", Text: r.Newick, Figures: f.treeFigures()})
 	p.Add(Section{Title: "Estimates", Figures: f.derivedFigures(), Tables: f.matrixTables()})
 	p.Add(Section{Title: "Fitted curves", Figures: slices.Concat(f.curveFigures(), f.trendFigures())})
 	p.Add(Section{Title: "Checks of fit", Figures: append(f.predictionFigures(), f.componentFigures()...), Tables: f.checkTables()})
@@ -91,7 +92,7 @@ func (f fit) answer() (first string, findings []string) {
 	// The thermal curve's coefficients are in °C, and so can be read as they stand.
 	thermal := slices.DeleteFunc(slices.Clone(f.Coefficients), func(v estimate.Value) bool { return v.Part != "performance" || v.Flag == estimate.Fixed })
 	for _, part := range byPart(append(thermal, f.Derived...)) {
-		if finding := describe(part); finding != "" && len(findings) < 6 {
+		if finding := describe(part); finding != "" && part[0].Part != "support" && len(findings) < 6 {
 			findings = append(findings, finding)
 		}
 	}
@@ -116,6 +117,7 @@ func (f fit) answer() (first string, findings []string) {
 var plainNames = map[string]string{
 	"performance": "Growth and temperature, in °C", "t_opt_c": "best", "ct_max_c": "upper limit", "sigma_c": "breadth",
 	"mean_growth": "Growth at the best temperature is a + b × length, in mm a day", "asymptote": "Greatest mean length",
+	"ne": "Effective size", "drift": "Drift in a generation, 1/(2Ne)", "fst": "Fst", "fis": "Fis",
 	"sd": "Standard deviations", "r_squared": "Share of variance explained", "annual_change": "Change in a year, as a share", "lambda": "Growth rate, λ",
 }
 
@@ -153,6 +155,10 @@ func withInterval(v estimate.Value) string {
 	switch {
 	case math.IsNaN(v.Estimate) || v.Flag == estimate.Confounded:
 		return "unknown"
+	case v.Flag == estimate.Infinite:
+		return "infinite (95% interval from " + chart.Number(v.Lower) + ")"
+	case math.IsInf(v.Upper, 1):
+		return fmt.Sprintf("%s (95%% interval %s to infinity)", chart.Number(v.Estimate), chart.Number(v.Lower))
 	case math.IsNaN(v.Upper - v.Lower):
 		return chart.Number(v.Estimate) + " (no interval)"
 	}

@@ -23,7 +23,7 @@ func (f fit) derivedFigures() []Figure {
 	for _, part := range byPart(f.Derived) {
 		part = slices.DeleteFunc(part, func(v estimate.Value) bool { return math.IsNaN(v.Estimate) || v.Flag == estimate.Confounded })
 		// The values of these parts are not of one kind.
-		if len(part) < 2 || !f.Converged || slices.Contains([]string{"sd", "mean_growth", "mean_rate", "r_squared", "sensitivity", "detection_sensitivity"}, part[0].Part) {
+		if len(part) < 2 || !f.Converged || slices.Contains([]string{"sd", "mean_growth", "mean_rate", "r_squared", "sensitivity", "detection_sensitivity", "support", "path_length"}, part[0].Part) {
 			continue
 		}
 		label := withUnit(Words(part[0].Part), Unit(part[0].Part, part[0].Term))

@@ -19,15 +19,17 @@ import (
 
 // Options are the flags of `troutsim export`.
 type Options struct {
-	// To is mark, unmarked, csv or xlsx.
+	// To is mark, unmarked, genepop, csv or xlsx.
 	To string
-	// Out is a file for mark and xlsx, and otherwise a folder.
+	// Out is a file for mark, genepop and xlsx, and otherwise a folder.
 	Out string
 	// Group, State and Covariates name columns of the captures, for mark.
 	Group, State string
 	Covariates   []string
 	// Passes is removal or repeat, for unmarked.
 	Passes string
+	// Population and Label name columns of the genotypes, for genepop.
+	Population, Label string
 }
 
 // Report tells the user of an export.
@@ -50,19 +52,21 @@ func (j *job) warnf(format string, args ...any) {
 // Run exports the survey at path.
 func Run(ctx context.Context, path string, read dataset.ReadOptions, o Options) (Report, error) {
 	j := &job{Options: o}
-	write, known := map[string]func(context.Context) error{"mark": j.mark, "unmarked": j.unmarked, "csv": j.csv, "xlsx": j.xlsx}[o.To]
+	write, known := map[string]func(context.Context) error{"mark": j.mark, "unmarked": j.unmarked, "genepop": j.genepop, "csv": j.csv, "xlsx": j.xlsx}[o.To]
 	fromMark := strings.HasSuffix(strings.ToLower(path), ".inp") || read.Groups != 0
 	extension := map[string]string{"mark": ".inp", "xlsx": ".xlsx"}[o.To]
 	switch {
 	case !known:
-		return Report{}, fault.Inputf("--to is mark, unmarked, csv or xlsx, not %q", o.To)
+		return Report{}, fault.Inputf("--to is mark, unmarked, genepop, csv or xlsx, not %q", o.To)
 	case o.To != "mark" && (o.Group+o.State != "" || len(o.Covariates) > 0 && !fromMark):
 		return Report{}, fault.Inputf("--group, --state and --covariates are for --to mark; the other formats keep every column")
+	case o.To != "genepop" && o.Population+o.Label != "":
+		return Report{}, fault.Inputf("--population and --label are for --to genepop")
 	case o.Passes != "" && (o.To != "unmarked" || o.Passes != "removal" && o.Passes != "repeat"):
 		return Report{}, fault.Inputf("--passes is removal or repeat, and is for --to unmarked")
 	case !strings.HasSuffix(strings.ToLower(o.Out), extension):
 		return Report{}, fault.Inputf("--to %s writes one file; end its name with %s", o.To, extension)
-	case extension != "":
+	case extension != "" || o.To == "genepop":
 		if err := atomicfs.CheckFree(o.Out); err != nil {
 			return Report{}, err
 		}
@@ -81,7 +85,7 @@ func Run(ctx context.Context, path string, read dataset.ReadOptions, o Options) 
 }
 
 // surveyTables are those that some model reads.
-var surveyTables = []string{"counts", "captures", "visits", "sites", "covariates", "stages", "antenna", "environment", "capacity"}
+var surveyTables = []string{"counts", "captures", "visits", "sites", "covariates", "stages", "antenna", "environment", "capacity", "genotypes"}
 
 // sheets returns every table of the survey, typed.
 func (j *job) sheets(ctx context.Context) ([]sheet, error) {

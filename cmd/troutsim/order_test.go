@@ -67,6 +67,9 @@ var orderCases = []string{
 func TestNoResultDependsOnTheOrderOfRows(t *testing.T) {
 	lines := slices.Clone(orderCases)
 	for _, m := range catalog.Models() {
+		if m.ReadsGenes {
+			continue // a pair of populations is named in the order of the file; their own package tests the rest
+		}
 		survey := "WORLD"
 		if slices.Contains([]string{"open", "staged"}, m.Name) {
 			survey = "COUNTS"

@@ -166,4 +166,3 @@ func compare(ctx context.Context, s *survey, a *ages, wrong float64) ([]*stratum
 		return cmp.Or(cmp.Compare(a.population, b.population), rank(a)-rank(b), a.cohort-b.cohort)
 	}), nil
 }
-

@@ -276,4 +276,3 @@ func (s *Set) nameSamples() {
 			column, fault.List(repeats, 5)))
 	}
 }
-

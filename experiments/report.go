@@ -92,6 +92,7 @@ func (p *plan) page(about About, s *Summary, rows report.Rows) *report.Page {
 		Title: "Estimates against truth", Figures: rows.Estimates(),
 		Text: "In a simulated world the truth is known, so every estimate can be checked. Bias is the mean error, and coverage the share of intervals that hold the truth.",
 	})
+	page.Sections = append(page.Sections, s.causeSections()...)
 	page.Add(report.Section{
 		Title: "Coverage", Figures: rows.Coverage(),
 		Text: "A 95% interval should hold the truth 95 times in 100. If it does so less often, the method claims more certainty than it has.",
@@ -104,7 +105,7 @@ func (p *plan) page(about About, s *Summary, rows report.Rows) *report.Page {
 	page.Sections = append(page.Sections, s.failureSection(rows))
 	page.Add(report.Section{
 		Title: "Assumptions that this world breaks", Items: s.assumptionItems(),
-		Text: "These follow from the scenario and the fits' formulas. They name the main causes of bias, not all.",
+		Text: s.suspectsNote(),
 	})
 	page.Add(report.Section{
 		Title: "The numbers", Tables: append(s.performanceTables(), p.designTables()...),

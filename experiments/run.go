@@ -27,8 +27,10 @@ type RunOptions struct {
 	Shard, Shards int
 	// AllowCommands lets a [[fit]] run a program. Leave it off for a scenario that you have not read.
 	AllowCommands bool
+	// Explain measures the causes of each bias, by running each replicate again with each suspect switched off.
+	Explain bool
 	// Progress, if it is not nil, is told how many of the replicates that
-	// were missing are done. A target error starts the count again for each batch that it adds.
+	// were missing are done. A target error starts the count again for each batch that it adds, and so does Explain.
 	Progress func(done, total int)
 	// Warn, if it is not nil, is told of each of the summary's warnings as it arises.
 	Warn func(message string)
@@ -77,10 +79,16 @@ func (s *Study) Run(ctx context.Context, dir string, options RunOptions) (*Summa
 	}
 	options.warn(p.warnings)
 	r := &run{plan: p, folder: folder, options: options, unproven: folder.IsNew()}
-	if err := r.complete(ctx, 1, s.Replicates); err != nil || options.Shards > 0 {
+	if err := r.complete(ctx, 1, s.Replicates); err != nil {
 		return nil, err
 	}
+	if options.Shards > 0 {
+		return nil, r.explain(ctx, s.Replicates)
+	}
 	replicates, shortfall, err := r.reachTarget(ctx, settings)
+	if err == nil {
+		err = r.explain(ctx, replicates)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -101,6 +109,8 @@ type run struct {
 	options RunOptions
 	// unproven is true until one replicate has shown that the fits' options can be used.
 	unproven bool
+	// explainer, if it is not nil, makes each replicate's reruns in place of the replicate.
+	explainer *explainer
 }
 
 // missing lists the replicates of this run's share that are not yet stored.
@@ -160,9 +170,13 @@ func (r *run) complete(ctx context.Context, first, last int) error {
 
 // guardedReplicate turns a panic in the simulator into an error. Unlike an
 // estimator's, it leaves no world to count, so the study must stop.
-func (r *run) guardedReplicate(ctx context.Context, number int, strict bool) (made *record, err error) {
+func (r *run) guardedReplicate(ctx context.Context, number int, strict bool) (made any, err error) {
 	crash := parallel.Catch(func() error {
-		made, err = r.replicate(ctx, number, strict)
+		if r.explainer != nil {
+			made, err = r.explainer.replicate(ctx, number)
+		} else {
+			made, err = r.replicate(ctx, number, strict)
+		}
 		return nil
 	})
 	if crash != nil {

@@ -16,7 +16,11 @@ type Summary struct {
 	// Costs, by design, and Frontier are there if the scenario has prices in [cost].
 	Costs    []Cost    `json:"costs,omitempty"`
 	Frontier *Frontier `json:"frontier,omitempty"`
-	// Assumptions are those of the fits that the world breaks.
+	// Causes, Explanations and Remedies are there if the run was asked to explain.
+	Causes       []Cause       `json:"causes,omitzero"`
+	Explanations []Explanation `json:"explanations,omitzero"`
+	Remedies     []Remedy      `json:"remedies,omitzero"`
+	// Assumptions are those of the fits that the world breaks. They are suspects, and not findings.
 	Assumptions []Assumption `json:"broken_assumptions"`
 	Warnings    []string     `json:"warnings"`
 }

@@ -52,6 +52,9 @@ func (r *run) summarise(ctx context.Context, replicates int) (*Summary, error) {
 	if !r.hasPrices() {
 		dropped = []string{"costs", "frontier"} // prices may change between runs, and so may be taken away
 	}
+	if !r.options.Explain {
+		dropped = append(dropped, explainTables...) // they may be of fewer replicates
+	}
 	return s, r.folder.WriteTables(ctx, cmp.Or(r.options.Format, "csv"), dropped, func(sink dataset.Sink) error {
 		t, problems := newTally(r.plan), &problemTally{}
 		err := r.each(ctx, 1, replicates, func(number int, record *record) error {
@@ -63,6 +66,9 @@ func (r *run) summarise(ctx context.Context, replicates int) (*Summary, error) {
 		}
 		s.Performance, s.Differences, s.Problems = t.performance(), t.differences(), problems.sorted()
 		if s.Costs, s.Frontier, err = t.priced(); err != nil {
+			return err
+		}
+		if err := r.sumUpReruns(ctx, s, sink); err != nil {
 			return err
 		}
 		return appendAll(sink, r.summaryTables(s))

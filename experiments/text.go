@@ -36,6 +36,7 @@ func (s *Summary) WriteText(w io.Writer) error {
 	s.writeLegend(&b)
 	s.writeProblems(&b)
 	s.writeAssumptions(&b)
+	s.writeCauses(&b)
 	writeCosts(&b, s.Costs, s.Frontier)
 	_, err := io.WriteString(w, b.String())
 	return err
@@ -159,10 +160,19 @@ func (s *Summary) writeProblems(b *strings.Builder) {
 	}
 }
 
+func (s *Summary) suspectsNote() string {
+	const note = "These are suspects, not findings: they follow from the scenario's keys and the fits' formulas, and may do no harm. "
+	if s.Explanations != nil {
+		return note + "The measured causes are given apart."
+	}
+	return note + "Add --explain to measure what causes each bias."
+}
+
 // writeAssumptions writes each sentence once, with the fits and designs that it holds for.
 func (s *Summary) writeAssumptions(b *strings.Builder) {
 	if len(s.Assumptions) > 0 {
 		b.WriteString("\nAssumptions that this world breaks\n")
+		wrap(b, "", s.suspectsNote())
 	}
 	var texts, everyDesign []string
 	fits, designs := map[string][]string{}, map[string][]string{}

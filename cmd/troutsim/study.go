@@ -25,8 +25,12 @@ SCENARIO is a TOML file or a preset's name.
 
 The folder gets the tables estimates, performance and problems. It grows by whole
 replicates: the same command carries on after an interruption, and a larger
---replicates extends the study.`,
+--replicates extends the study.
+
+--explain adds the tables causes, explanations and remedies. It takes about as long
+again for each suspect, and may be added to a study that has already run.`,
 		Example: `  troutsim study west-brook --out out
+  troutsim study west-brook --out out --explain
   troutsim study west-brook --out passes --set "study.cross.survey.passes=[2,3]"
   troutsim study textbook --out big --replicates 2000 --shard 1/4
   troutsim study textbook --out big --replicates 2000 --slurm --sbatch=--time=30`,
@@ -41,6 +45,7 @@ replicates: the same command carries on after an interruption, and a larger
 	f.StringVar(&options.Format, "format", "csv", "`FORMAT` of the tables: csv or arrow")
 	f.Var(shardFlag{&options}, "shard", "run only share I of N, from 1; the command without --shard then finishes and summarises")
 	f.BoolVar(&options.AllowCommands, "allow-commands", false, "let the scenario's [[fit]] tables run the programs that they name")
+	f.BoolVar(&options.Explain, "explain", false, "measure the causes of each bias, by running each replicate again with each suspect switched off")
 	cluster := addSlurmFlags(cmd)
 
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {

@@ -66,6 +66,15 @@ func (r *Replicate) Add(e Estimate) {
 // Empty reports whether the replicate has no estimate.
 func (r *Replicate) Empty() bool { return r.errors[0] == 0 }
 
+// relative returns the error as a share of the truth. Single sites may be
+// empty, so a pool sets its total error against its total truth.
+func (r *Replicate) relative(pooled bool) fraction {
+	if pooled {
+		return fraction{r.sums[Bias].sum, r.sums[MeanTruth].sum}
+	}
+	return fraction{r.sums[Bias].sum / r.sums[MeanTruth].sum, 1}
+}
+
 func indicator(holds bool) float64 {
 	if holds {
 		return 1
@@ -87,12 +96,8 @@ func (t *Tally) Add(r *Replicate) {
 		return
 	}
 	sums := r.sums
-	if miss, truth := sums[Bias], sums[MeanTruth]; miss.count > 0 {
-		// Single sites may be empty, so a pool sets its total error against its total truth.
-		sums[RelativeBias] = fraction{miss.sum, truth.sum}
-		if !t.Pooled {
-			sums[RelativeBias] = fraction{miss.sum / truth.sum, 1}
-		}
+	if sums[Bias].count > 0 {
+		sums[RelativeBias] = r.relative(t.Pooled)
 	}
 	for kind, f := range sums {
 		if f != (fraction{}) {

@@ -2,6 +2,7 @@
 //
 //	study.json              what the study is; written once, with the first replicate
 //	replicates/0/17.gob.gz  a finished replicate, a thousand to a folder
+//	replicates/explain/...  the same, of its reruns, if --explain has made them
 //	estimates.csv, ...      the tables, made from those files
 //
 // Every file appears whole or not at all, and a replicate serves whichever
@@ -31,11 +32,14 @@ import (
 const (
 	identityFile  = "study.json"
 	replicatesDir = "replicates"
+	// Explain is the [Folder.Part] that holds the reruns of --explain.
+	Explain = "explain"
 )
 
 // Folder is a study's folder. Several goroutines may use it at once.
 type Folder struct {
 	dir      string
+	part     string // of the replicates
 	identity []byte
 	// stamp ties each replicate to the identity, so that one copied in from another study is not counted.
 	stamp string
@@ -86,6 +90,13 @@ func Open(dir string, identity any, upgrade func(stored map[string]any) error) (
 // IsNew reports whether the folder held no study when it was opened.
 func (f *Folder) IsNew() bool { return f.isNew }
 
+// Part returns the folder as a store of further records for each replicate, apart from the first.
+func (f *Folder) Part(name string) *Folder {
+	part := *f
+	part.part = name
+	return &part
+}
+
 func isPartial(name string) bool {
 	return strings.HasPrefix(name, ".") && strings.Contains(name, ".partial-")
 }
@@ -133,10 +144,10 @@ func (f *Folder) writeIdentity() error {
 }
 
 func (f *Folder) path(replicate int) string {
-	return filepath.Join(f.dir, replicatesDir, strconv.Itoa(replicate/1000), strconv.Itoa(replicate)+".gob.gz")
+	return filepath.Join(f.dir, replicatesDir, f.part, strconv.Itoa(replicate/1000), strconv.Itoa(replicate)+".gob.gz")
 }
 
-func (f *Folder) label(replicate int) string { return f.stamp + "/" + strconv.Itoa(replicate) }
+func (f *Folder) label(replicate int) string { return f.stamp + f.part + "/" + strconv.Itoa(replicate) }
 
 // A compressor is a megabyte, which is more than a small replicate allocates in all.
 var compressors = sync.Pool{New: func() any {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io/fs"
 	"os"
+	"path"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -97,13 +98,15 @@ func (f *Folder) publish(draft, format string) error {
 // replicates that are not yet stored, which a shard may still be writing.
 func (f *Folder) tidy() {
 	root := os.DirFS(f.dir)
-	top, _ := fs.Glob(root, ".*.partial-*") // the patterns are valid
-	drafts, _ := fs.Glob(root, replicatesDir+"/*/.*.partial-*")
-	drafts = slices.DeleteFunc(drafts, func(path string) bool {
-		replicate, err := strconv.Atoi(strings.Split(filepath.Base(path), ".")[1])
-		return err != nil || !f.Has(replicate)
-	})
-	for _, path := range append(top, drafts...) {
+	left, _ := fs.Glob(root, ".*.partial-*") // the patterns are valid
+	for _, part := range []string{"", Explain} {
+		drafts, _ := fs.Glob(root, path.Join(replicatesDir, part, "*/.*.partial-*"))
+		left = append(left, slices.DeleteFunc(drafts, func(path string) bool {
+			replicate, err := strconv.Atoi(strings.Split(filepath.Base(path), ".")[1])
+			return err != nil || !f.Part(part).Has(replicate)
+		})...)
+	}
+	for _, path := range left {
 		_ = os.RemoveAll(filepath.Join(f.dir, path)) // what stays is hidden and harmless
 	}
 }

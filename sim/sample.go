@@ -1,0 +1,56 @@
+package sim
+
+import (
+	"context"
+
+	"github.com/troutsim/troutsim/dataset"
+	"github.com/troutsim/troutsim/internal/rate"
+	"github.com/troutsim/troutsim/internal/tables/rows"
+)
+
+// sampleDays is how often [Sample] looks between surveys. It shares no factor with a week or a year.
+const sampleDays = 11
+
+// Sample runs one replicate, writes nothing, and shows its living fish to look, as rows on which
+// a rate can be evaluated. It looks on each occasion, and on every eleventh day with an occasion of 0.
+// A large world shows an even sample of its fish, each standing for weight of them.
+func Sample(ctx context.Context, s *Scenario, in *Inputs, o Options, look func(setting *rate.Setting, occasion int, fish rate.Rows, weight float64)) error {
+	w, err := newWorld([]*Scenario{s}, in, o, []dataset.Sink{nil})
+	if err != nil {
+		return err
+	}
+	return w.run(ctx, func(daysDone, _ int) {
+		day := w.period.First + dataset.Date(daysDone) // the next, whose morning this is
+		for i, occasion := range []int{0, w.surveys[0].crew.Occasion(day)} {
+			if i == 0 && day%sampleDays == 0 && day < w.period.End || occasion > 0 {
+				fish, weight := w.sample(day)
+				look(w.setting, occasion, fish, weight)
+			}
+		}
+	})
+}
+
+func (w *world) sample(day dataset.Date) (sample rate.Rows, weight float64) {
+	const most = 400
+	step, seen := 1+int(w.fish.Ledger().Living())/most, 0
+	var lengths, floaters, densities []float64
+	sample.Day = day
+	for site, s := range w.setting.Network.Sites {
+		count := 0
+		for stage := range w.setting.Stages {
+			count += w.fish.Count(site, stage)
+		}
+		if seen/step == (seen+count)/step { // none of the site's is due
+			seen += count
+			continue
+		}
+		for f := range w.fish.At(site) {
+			if seen++; seen%step == 0 {
+				sample.Site, sample.Stage = append(sample.Site, int32(site)), append(sample.Stage, int32(f.Stage))
+				lengths, floaters, densities = append(lengths, f.LengthMM), append(floaters, rows.Flag(f.Floater)), append(densities, float64(count)/(s.LengthM*s.WidthM))
+			}
+		}
+	}
+	sample.Extra = map[string][]float64{rate.Length: lengths, rate.Floater: floaters, rate.Density: densities}
+	return sample, float64(step)
+}

@@ -20,6 +20,7 @@ const causesLegend = "Each replicate was run again with each suspect switched of
 type explained struct {
 	Explanation
 	title    string
+	alike    []string // the titles of later quantities with the very same numbers
 	causes   []Cause
 	remedies []Remedy
 }
@@ -44,14 +45,21 @@ func (s *Summary) explained() (all []explained) {
 			e.remedies = append(e.remedies, r)
 		}
 	}
+	first := map[string]int{}
 	for _, row := range s.Explanations {
 		e := byKey[[4]string{row.Design, row.Fit, row.Part, row.Term}]
 		slices.SortStableFunc(e.causes, func(a, b Cause) int {
 			return cmp.Compare(math.Abs(e.pick(b.Change, b.RelativeChange).Value), math.Abs(e.pick(a.Change, a.RelativeChange).Value))
 		})
 		slices.SortStableFunc(e.remedies, func(a, b Remedy) int { return cmp.Compare(math.Abs(1-a.Share.Value), math.Abs(1-b.Share.Value)) })
-		if e.Verdict == verdictBiased || slices.ContainsFunc(e.causes, func(c Cause) bool { return c.Verdict == verdictFound }) {
-			all = append(all, *e)
+		if e.Verdict != verdictBiased && !slices.ContainsFunc(e.causes, func(c Cause) bool { return c.Verdict == verdictFound }) {
+			continue
+		}
+		numbers := fmt.Sprint(e.Design, strings.TrimPrefix(e.headline(), e.title), e.table().Rows, e.notes(s.Replicates))
+		if i, seen := first[numbers]; seen {
+			all[i].alike = append(all[i].alike, e.Fit+": "+Performance{Part: e.Part, Term: e.Term}.quantity())
+		} else {
+			first[numbers], all = len(all), append(all, *e)
 		}
 	}
 	return all
@@ -133,9 +141,10 @@ func (e *explained) table() report.Table {
 func (e *explained) notes(replicates int) (notes []string) {
 	left := "Unexplained: " + e.inWords(e.Unexplained, e.RelativeUnexplained)
 	if len(e.causes) == 0 {
-		return []string{left + ". This world has no suspect, so the bias may be the estimator's own."}
+		notes = append(notes, left+". This world has no suspect, so the bias may be the estimator's own.")
+	} else {
+		notes = append(notes, left+", with "+percent(e.Coverage)+" coverage, when every suspect is off.")
 	}
-	notes = append(notes, left+", with "+percent(e.Coverage)+" coverage, when every suspect is off.")
 	for _, r := range e.remedies[:min(len(e.remedies), 2)] {
 		notes = append(notes, fmt.Sprintf("%s: %s = %q leaves a bias of %s, with %s coverage.",
 			map[string]string{verdictMends: "Mended by", verdictHelps: "Lessened by"}[r.Verdict], r.Option, r.Value, e.inWords(r.Bias, r.RelativeBias), percent(r.Coverage)))
@@ -156,6 +165,9 @@ func (e *explained) notes(replicates int) (notes []string) {
 	}
 	if len(e.causes) > 1 {
 		notes = append(notes, caveats("every suspect", e.Pairs, replicates, e.Failure, e.CatchRatio)...)
+	}
+	if len(e.alike) > 0 {
+		notes = append(notes, "The same holds for "+strings.Join(e.alike, "; ")+".")
 	}
 	return notes
 }

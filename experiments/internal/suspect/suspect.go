@@ -47,25 +47,26 @@ func (p *Pilot) Switches(ctx context.Context, s *sim.Scenario, suspects []truth.
 	}
 	switches := map[string]*Switch{}
 	for _, suspect := range suspects {
-		w := &Switch{Suspect: suspect}
-		switch {
-		case suspect.Rate != nil:
-			if w.held = p.heldAt(suspect); w.held == nil {
-				continue
-			}
-		case suspect.Off != "":
-			w.settings = []string{suspect.Key + "=" + suspect.Off}
-		default:
-			p.findSettings(s, w)
+		if switches[suspect.Key] != nil {
+			continue
 		}
-		switches[suspect.Key] = w
+		if suspect.Rate == nil {
+			switches[suspect.Key] = Find(s, p.Inputs, suspect)
+		} else if held := p.heldAt(suspect); held != nil {
+			switches[suspect.Key] = &Switch{Suspect: suspect, held: held}
+		}
 	}
 	return switches, nil
 }
 
-// findSettings tries the values that mean "off", and then the defaults, until
-// the process no longer says that it is on. So a new process needs no edit here.
-func (p *Pilot) findSettings(s *sim.Scenario, w *Switch) {
+// Find returns the switch of a suspect that is a key. It tries the values that mean "off", and then
+// the defaults, until the process no longer says that it is on. So a new process needs no edit here.
+func Find(s *sim.Scenario, in *sim.Inputs, suspect truth.Suspect) *Switch {
+	w := &Switch{Suspect: suspect}
+	if w.Off != "" {
+		w.settings = []string{w.Key + "=" + w.Off}
+		return w
+	}
 	var tries [][]string
 	for _, value := range []string{"[]", "0", "false", "none"} {
 		tries = append(tries, []string{w.Key + "=" + value})
@@ -76,15 +77,16 @@ func (p *Pilot) findSettings(s *sim.Scenario, w *Switch) {
 		if set(&off, settings) != nil || slices.ContainsFunc(sim.Describe(&off).Effects, func(e effect.Effect) bool { return e.Key == w.Key }) {
 			continue
 		}
-		if _, err := sim.Check(&off, p.Inputs); err != nil {
+		if _, err := sim.Check(&off, in); err != nil {
 			w.Trouble = "the scenario does not run without it: " + err.Error()
 		} else if len(off.Survey.Dates) == 0 && off.Survey.VisitsFile == "" {
 			w.Trouble = "there is no survey without it"
 		} else {
 			w.settings, w.Trouble = settings, ""
-			return
+			break
 		}
 	}
+	return w
 }
 
 // defaultsOf returns the settings that give a key, or each of a section's, its default.

@@ -95,7 +95,7 @@ func TestExplainNamesTheFormulaThatMends(t *testing.T) {
 func TestExplainHoldsAPopulationThatWouldRunAway(t *testing.T) {
 	s := must(loadText(t, smallTextbook+`recruitment = { density = "ricker", density_per_adult = 0.05, rate = { "(Intercept)" = 2 } }
 fit = [{ model = "matrix", report = ["lambda"] }]`, "time.burn_in_years=6", "network.sites=6", "study.replicates=3"))
-	cause := causeOf(t, runIn(t, s, t.TempDir(), RunOptions{Explain: true}), "lambda", "all", "recruitment.density")
+	cause := causeOf(t, runIn(t, s, t.TempDir(), RunOptions{Explain: true}), "lambda", "lambda", "recruitment.density")
 	if cause.Pairs != 3 || math.Abs(math.Log(cause.CatchRatio)) > math.Log(1.5) || !strings.Contains(cause.SwitchedOff, "added to recruitment.rate") {
 		t.Errorf("without density dependence: %+v", cause)
 	}

@@ -12,7 +12,7 @@ import (
 const sampleDays = 11
 
 // Sample runs one replicate, writes nothing, and shows its living fish to look, as rows on which
-// a rate can be evaluated. It looks on each occasion, and on every eleventh day with an occasion of 0.
+// a rate can be evaluated. It looks at the end of each occasion, and of every eleventh day with an occasion of 0.
 // A large world shows an even sample of its fish, each standing for weight of them.
 func Sample(ctx context.Context, s *Scenario, in *Inputs, o Options, look func(setting *rate.Setting, occasion int, fish rate.Rows, weight float64)) error {
 	w, err := newWorld([]*Scenario{s}, in, o, []dataset.Sink{nil})
@@ -20,9 +20,9 @@ func Sample(ctx context.Context, s *Scenario, in *Inputs, o Options, look func(s
 		return err
 	}
 	return w.run(ctx, func(daysDone, _ int) {
-		day := w.period.First + dataset.Date(daysDone) // the next, whose morning this is
+		day := w.period.First + dataset.Date(daysDone-1)
 		for i, occasion := range []int{0, w.surveys[0].crew.Occasion(day)} {
-			if i == 0 && day%sampleDays == 0 && day < w.period.End || occasion > 0 {
+			if i == 0 && day%sampleDays == 0 || occasion > 0 {
 				fish, weight := w.sample(day)
 				look(w.setting, occasion, fish, weight)
 			}

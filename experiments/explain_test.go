@@ -3,6 +3,7 @@ package experiments
 import (
 	"context"
 	"errors"
+	"fmt"
 	"maps"
 	"math"
 	"slices"
@@ -78,9 +79,14 @@ func TestExplainNamesTheFormulaThatMends(t *testing.T) {
 	} {
 		scenario := smallTextbook + "survey = { " + c.survey + " }\nfit = [{ model = 'nmix', abundance = '~ stage', where = { occasion = 1 }, report = ['total_abundance/1'] }]\n"
 		summary := runIn(t, must(loadText(t, scenario, "time.years=1", "network.sites=60")), t.TempDir(), RunOptions{Explain: true})
-		// Dropping the term in depth, in place of holding it, would have the crew catch every fish.
-		if cause := causeOf(t, summary, "total_abundance", "1", c.cause); len(summary.Causes) != 1 || cause.Verdict != verdictFound || cause.CatchRatio > 1.2 {
+		cause := causeOf(t, summary, "total_abundance", "1", c.cause)
+		if len(summary.Causes) != 1 || cause.Verdict != verdictFound {
 			t.Errorf("the causes are %+v", summary.Causes)
+		}
+		// By Stein's lemma, the fish that a pass catches are at a mean depth of 10 − 1.2 E[p(1 − p)] / E[p] = 9.53. The pilots sample about 1,000.
+		var depth float64
+		if n, _ := fmt.Sscanf(cause.SwitchedOff, "depth held at %g", &depth); (n == 1) != (c.formula == "~ depth") || n == 1 && math.Abs(depth-9.53) > errorsApart/math.Sqrt(1000) {
+			t.Errorf("it is switched off by %q", cause.SwitchedOff)
 		}
 		if text := textOf(summary); !strings.Contains(text, `Mended by: detection = "`+c.formula+`"`) {
 			t.Errorf("the study says %s", text)

@@ -19,7 +19,7 @@ type drawn struct {
 
 func curvesOf(t *testing.T, r *estimate.Result) drawn {
 	t.Helper()
-	tables := curves.In(r.Tables)
+	tables := slices.DeleteFunc(curves.In(r.Tables), func(t *dataset.Table) bool { return t.Name() != curves.Table })
 	if len(tables) != 1 {
 		t.Fatalf("%d tables of curves", len(tables))
 	}

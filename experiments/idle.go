@@ -35,6 +35,8 @@ var switches = []struct{ prefix, key, on string }{
 	{"fry.", "recruitment.model", `"redds"`},
 	{"competition.", "competition.enabled", "true"},
 	{"competition.", "habitat.territories", "true"},
+	{"genetics.mutation_rate", "genetics.marker", `"microsatellite"`},
+	{"genetics.snp_min_frequency", "genetics.marker", `"snp"`},
 	{"choice.crowding", "habitat.territories", "true"},
 	{"choice.", "movement.enabled", "true"},
 }

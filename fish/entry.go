@@ -110,11 +110,8 @@ func (p *Population) addPoisson(means []float64, stage int, t template, key rng.
 	p.eachSite(func(_ *chunk, site int) {
 		s, random := &p.ageGroupsAt(site)[stage], key.At(site).Stream()
 		for i := before[site]; i < before[site]+counts[site]; i++ {
-			b := p.newBody(refs[i], firstID+int64(i), site, &t, &random)
+			b := p.newChild(refs[i], firstID+int64(i), site, &t, &random, parents)
 			s.add(&b)
-			if parents != nil {
-				parents(site, p.slots.origin(refs[i]), &random)
-			}
 		}
 	})
 	p.territories.stale, p.newestCohort = true, max(p.newestCohort, t.origin.Cohort)
@@ -131,6 +128,7 @@ func (p *Population) enrol(n int, source Source) (refs []ref, firstID int64) {
 			(*notes)[r] = 0
 		}
 	}
+	p.extend(n)
 	p.lastID += int64(n)
 	p.ledger.entered[source] += int64(n)
 	return refs, p.lastID - int64(n) + 1
@@ -138,14 +136,26 @@ func (p *Population) enrol(n int, source Source) (refs []ref, firstID int64) {
 
 // newBody draws a fish, and stores its origin.
 func (p *Population) newBody(r ref, id int64, site int, t *template, random *rng.Stream) body {
+	return p.newChild(r, id, site, t, random, nil)
+}
+
+// newChild is [Population.newBody] for a fish whose parents are drawn too, if that function is not nil.
+func (p *Population) newChild(r ref, id int64, site int, t *template, random *rng.Stream, parents func(int, *Origin, *rng.Stream)) body {
 	o := p.slots.origin(r)
 	*o = t.origin
 	o.ID, o.EntrySite, o.Female = id, int32(site), random.Chance(0.5)
-	return body{
+	b := body{
 		lengthMM:    clamp(float32(t.lengthMM+t.lengthSDMM*random.Normal()), minLengthMM, maxLengthMM),
 		ownGrowthMM: float32(p.growth.FishSDMM * random.Normal()),
 		deathClock:  newClock(random), moveClock: newClock(random), ref: r,
 	}
+	if parents != nil {
+		parents(site, o, random)
+	}
+	if p.births != nil {
+		p.recordBirth(o, &b)
+	}
+	return b
 }
 
 func newClock(random *rng.Stream) float32 { return float32(random.Uniform()) }

@@ -49,7 +49,7 @@ func (p *Population) mature(logit *rate.Rate, day dataset.Date) error {
 				p.redds.set(f.Slot, waiting, 0)
 			} else if f.Source != Transient {
 				slots, cases.Site, cases.Stage = append(slots, f.Slot), append(cases.Site, int32(site)), append(cases.Stage, int32(f.Stage))
-				cases.Extra[rate.Length] = append(cases.Extra[rate.Length], f.LengthMM)
+				cases.Extra[rate.Length] = append(cases.Extra[rate.Length], f.LengthMM-p.ownMaturityMM(ref(f.Slot)))
 				cases.Extra["age"] = append(cases.Extra["age"], math.Floor(float64(day-f.BirthDate)/calendar.DaysPerYear))
 				cases.Extra["female"] = append(cases.Extra["female"], rows.Flag(f.Female))
 			}

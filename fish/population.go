@@ -40,6 +40,7 @@ type Population struct {
 	newestCohort int16 // of founders and recruits
 	lastID       int64
 	ledger       Ledger
+	pedigree
 
 	observers []Observer
 	watchAll  bool

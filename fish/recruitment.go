@@ -96,6 +96,8 @@ func (p *Population) Recruit(day dataset.Date) (*Cohort, error) {
 				c.Eggs[site] = eggs * p.eggSurvival(site, hatched)
 			}
 		})
+	} else if p.needsAdults() {
+		parents = p.adultParents()
 	}
 	means, err := p.expectedRecruits(c.Year, day, func(site int) float64 { return p.stock(c, site) })
 	if err != nil {

@@ -21,6 +21,7 @@ type Options struct {
 	SpawningRun SpawningRun `toml:"spawning_run" help:"journeys to the spawning sites, if recruitment is by redds"`
 	Eggs        Eggs        `toml:"eggs" help:"development and losses in the gravel, if recruitment is by redds"`
 	Fry         Fry         `toml:"fry" help:"emergence from the gravel, if recruitment is by redds"`
+	Heredity    Heredity    `toml:"heredity" help:"traits that parents pass on, so that selection can act"`
 	Competition Competition `toml:"competition" help:"prior residence in contests for territories"`
 	Choice      Choice      `toml:"choice" help:"what a moving fish looks for"`
 
@@ -44,6 +45,7 @@ func (o *Options) schedule(h *habitat.Options) []process {
 		contests{h},           // Territories are shared out,
 		&o.Competition,        // perhaps in favour of their holders.
 		fieldwork{},           // The truth is recorded, and the crew fishes.
+		&o.Heredity,           // Fish owe some of their growth and maturity to their parents.
 		&o.Weight,             // Fish have weights,
 		meals{o},              // and under bioenergetics they feed, grow and may starve.
 		&o.Growth,             // Each fish grows,

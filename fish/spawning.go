@@ -44,10 +44,11 @@ type spawning struct {
 	date, hatch calendar.MonthDay
 
 	// From the last spawning, by site.
-	day    dataset.Date
-	adults []int
-	males  [][]int64
-	redds  [][]redd
+	day     dataset.Date
+	adults  []int
+	males   [][]int64
+	females [][]int64 // listed only for the pedigree of recruits per adult
+	redds   [][]redd
 }
 
 type redd struct {
@@ -59,6 +60,7 @@ type redd struct {
 func (o *Spawning) prepare(p *Population) (_ step, err error) {
 	s, r, sites := &p.spawning, &p.recruitment, len(p.world.Network.Sites)
 	s.Spawning, s.adults, s.males, s.redds = *o, make([]int, sites), make([][]int64, sites), make([][]redd, sites)
+	s.females = make([][]int64, sites)
 	if s.date, err = calendar.Parse("spawning.date", s.Date); err != nil {
 		return nil, err
 	}
@@ -93,6 +95,8 @@ func (p *Population) spawn(day dataset.Date) {
 func (p *Population) gather(site int) {
 	s, eggs := &p.spawning, 0.0
 	s.adults[site], s.males[site], s.redds[site] = 0, s.males[site][:0], s.redds[site][:0]
+	s.females[site] = s.females[site][:0]
+	listsAdults := p.needsAdults()
 	for stage, ageGroup := range p.ageGroupsAt(site) {
 		for i := range ageGroup.n {
 			b := ageGroup.get(i)
@@ -100,9 +104,11 @@ func (p *Population) gather(site int) {
 				continue
 			}
 			if stage > 0 || len(p.stages) == 1 {
-				s.adults[site]++
+				if s.adults[site]++; listsAdults {
+					s.listAdult(site, p.slots.origin(b.ref))
+				}
 			}
-			if p.recruitment.Model != "eggs" || float64(b.lengthMM) < s.MaturityMM {
+			if p.recruitment.Model != "eggs" || float64(b.lengthMM) < s.MaturityMM+p.ownMaturityMM(b.ref) {
 				continue
 			}
 			if o := p.slots.origin(b.ref); o.Female {

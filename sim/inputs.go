@@ -12,11 +12,11 @@ import (
 // Inputs are the files that a scenario names, read once for all replicates.
 // Goroutines may share them. A run that is given nil reads the files itself.
 type Inputs struct {
-	// Checksums holds the SHA-256 of the "network", "barriers", "environment", "flow" and "visits" files.
+	// Checksums holds the SHA-256 of the "network", "barriers", "environment", "flow", "visits" and "frequencies" files.
 	Checksums map[string]string
 
-	sites, environment, visits *dataset.Table
-	barriers                   []network.Barrier
+	sites, environment, visits, frequencies *dataset.Table
+	barriers                                []network.Barrier
 }
 
 // ReadInputs reads a scenario's files. Their columns and rows are chosen by
@@ -25,16 +25,17 @@ func ReadInputs(s *Scenario, options dataset.ReadOptions) (*Inputs, error) {
 	n, e := s.Network, s.Environment
 	options.TimeZone = cmp.Or(e.TimeZone, options.TimeZone)
 	tables, err := inputs.Files{
-		Network:     inputs.File{Path: n.File, Columns: n.Columns, Where: n.Where},
-		Barriers:    inputs.File{Path: n.BarrierFile, Columns: n.BarrierColumns},
-		Environment: inputs.File{Path: e.File, Columns: e.Columns, Where: e.Where},
-		FlowPath:    e.FlowFile,
-		VisitsPath:  s.Survey.VisitsFile,
+		Network:         inputs.File{Path: n.File, Columns: n.Columns, Where: n.Where},
+		Barriers:        inputs.File{Path: n.BarrierFile, Columns: n.BarrierColumns},
+		Environment:     inputs.File{Path: e.File, Columns: e.Columns, Where: e.Where},
+		FlowPath:        e.FlowFile,
+		VisitsPath:      s.Survey.VisitsFile,
+		FrequenciesPath: s.Genetics.FrequencyFile,
 	}.Read(options)
 	if err != nil {
 		return nil, err
 	}
-	in := &Inputs{Checksums: tables.Checksums, sites: tables.Sites, environment: tables.Environment, visits: tables.Visits}
+	in := &Inputs{Checksums: tables.Checksums, sites: tables.Sites, environment: tables.Environment, visits: tables.Visits, frequencies: tables.Frequencies}
 	if tables.Barriers == nil {
 		return in, nil
 	}

@@ -50,6 +50,9 @@ func (w *world) run(ctx context.Context, progress func(day, days int)) error {
 	for _, s := range w.surveys {
 		s.truth.finish()
 		s.crew.Finish(end - 1)
+		if err := s.genes.Finish(ctx); err != nil {
+			return err
+		}
 		if err := s.out.Close(); err != nil {
 			return err
 		}
@@ -67,7 +70,8 @@ func (f *fieldwork) survey(day dataset.Date) error {
 			return err
 		}
 	}
-	if occasion := f.crew.Occasion(day); occasion > 0 {
+	occasion := f.crew.Occasion(day)
+	if f.genes.Day(day, occasion); occasion > 0 {
 		f.truth.recordOccasion(occasion, day)
 		if err := f.crew.Survey(occasion); err != nil {
 			return err

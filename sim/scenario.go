@@ -8,6 +8,7 @@ import (
 	"github.com/troutsim/troutsim/habitat"
 	"github.com/troutsim/troutsim/internal/language/effect"
 	"github.com/troutsim/troutsim/network"
+	"github.com/troutsim/troutsim/sim/genetics"
 	"github.com/troutsim/troutsim/sim/survey"
 )
 
@@ -18,6 +19,7 @@ type Scenario struct {
 	Environment  habitat.Environment `toml:"environment" help:"daily temperature and flow"`
 	Habitat      habitat.Options     `toml:"habitat" help:"usable area and territories"`
 	fish.Options                     // [[stage]], [population], [growth], [survival], [movement], [spawning], [recruitment]
+	Genetics     genetics.Options    `toml:"genetics" help:"neutral genes, and the history of the founders"`
 	Survey       survey.Options      `toml:"survey" help:"the field crew's work"`
 	Output       Output              `toml:"output" help:"what is written"`
 }
@@ -48,6 +50,7 @@ func Default() Scenario {
 		Environment: habitat.DefaultEnvironment(),
 		Habitat:     habitat.Default(),
 		Options:     fish.Default(),
+		Genetics:    genetics.Default(),
 		Survey:      survey.Default(),
 		Output:      Output{FishTables: true, EnvironmentBy: "site", SizeBreaksMM: []float64{95, 115, 135}},
 	}

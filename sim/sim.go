@@ -56,11 +56,14 @@ func Run(ctx context.Context, s *Scenario, in *Inputs, o Options, sink dataset.S
 }
 
 // SameFish reports whether two scenarios give the same fish: whether they
-// differ only in survey and output, and neither survey kills or releases any.
+// differ only in survey, output and how many loci they have, and neither survey kills or releases any.
 // They must name one visits file, if any, as they share their [Inputs].
 func SameFish(a, b *Scenario) bool {
 	other := *b
 	other.Survey, other.Output = a.Survey, a.Output
+	if a.Genetics.Loci > 0 && b.Genetics.Loci > 0 {
+		other.Genetics.Loci = a.Genetics.Loci
+	}
 	harmless := func(s *Scenario) bool {
 		var a effect.Account
 		for _, e := range survey.Errors(&s.Survey) {

@@ -13,6 +13,7 @@ import (
 	"github.com/troutsim/troutsim/internal/rate"
 	"github.com/troutsim/troutsim/internal/tables/rows"
 	"github.com/troutsim/troutsim/sim/internal/crew"
+	"github.com/troutsim/troutsim/sim/internal/genes"
 )
 
 // world is one replicate: its fish, and each survey of them.
@@ -20,6 +21,7 @@ type world struct {
 	period  habitat.Period
 	setting *rate.Setting
 	fish    *fish.Population
+	genes   *genes.Sources // nil without loci
 	surveys []*fieldwork
 
 	fishDays int64
@@ -33,6 +35,7 @@ type fieldwork struct {
 	out      *rows.Set
 	crew     *crew.Crew
 	truth    *truth
+	genes    *genes.Book // nil without a pedigree
 	warnings []string
 }
 
@@ -53,11 +56,17 @@ func newWorld(scenarios []*Scenario, in *Inputs, o Options, sinks []dataset.Sink
 	if err := w.populate(scenarios[0], in, key); err != nil {
 		return nil, err
 	}
+	if err := w.startGenes(scenarios[0], in, key); err != nil {
+		return nil, err
+	}
 	w.fish.Threads = o.Threads
 	for i, s := range scenarios {
 		f := &fieldwork{setting: w.setting, out: rows.NewSet(sinks[i], o.Tables)}
 		f.scenario, f.warnings = transplant(s, w.setting.Network)
 		if f.crew, err = crew.New(f.scenario.Survey, in.visits, w.fish, w.setting, key.Named("survey"), f.out); err != nil {
+			return nil, err
+		}
+		if err := w.startGenotyping(f, key.Named("survey")); err != nil {
 			return nil, err
 		}
 		if f.truth, err = newTruth(f, w.fish); err != nil {

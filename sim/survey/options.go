@@ -44,6 +44,14 @@ type Options struct {
 	Crews         []Crew   `toml:"crew" help:"crews that differ in skill, and share the visits at random"`
 	CrewBy        string   `toml:"crew_by" oneof:"visit occasion site" optional:"true" help:"whether a crew is drawn for each visit, for each occasion, or for each site once"`
 	Gear          []Gear   `toml:"gear" help:"changes of gear, in order of date"`
+
+	GenotypeShare     float64        `toml:"genotype_share" min:"0" max:"1" help:"share of the fish handled that are clipped and genotyped, each once, where there are genetics.loci"`
+	Genotypings       []Genotyping   `toml:"genotype" help:"other shares for some stages, streams, cohorts or occasions; the last that fits a fish prevails"`
+	GenotypeLimit     int            `toml:"genotype_limit" min:"0" help:"most fish that are genotyped in a stream on an occasion, chosen at random; 0 for no limit"`
+	GenotypeReference map[string]int `toml:"genotype_reference" min:"0" max:"1000000" help:"numbers of fish to genotype straight from populations of [genetics], such as a hatchery"`
+	GenotypeMissing   float64        `toml:"genotype_missing" min:"0" max:"1" help:"probability that a fish has no call at a locus"`
+	GenotypeDropout   float64        `toml:"genotype_dropout" min:"0" max:"1" help:"probability that one of a locus's two alleles drops out, so that it is read as a homozygote"`
+	GenotypeMiscall   float64        `toml:"genotype_miscall" min:"0" max:"1" help:"probability that an allele is read one repeat too long or short, or as a SNP's other allele"`
 }
 
 // Errors lists the ways in which a survey falls short of a perfect one, in the order of the crew's work.
@@ -66,6 +74,7 @@ func Errors(o *Options) []handling.Error {
 		o.misreadTags(),      // and codes.
 		o.antennaOutages(),   // Antennas fail.
 		o.tagLoss(),          // Tags fall out.
+		o.genotyping(),       // Genotypes fail, or are misread.
 	}
 }
 

@@ -22,14 +22,14 @@ func (f File) over(options dataset.ReadOptions) dataset.ReadOptions {
 
 // Files are those that a scenario may name. The flow file shares the environment's columns and rows.
 type Files struct {
-	Network, Barriers, Environment File
-	FlowPath, VisitsPath           string
+	Network, Barriers, Environment        File
+	FlowPath, VisitsPath, FrequenciesPath string
 }
 
 // Tables are what the files hold. Each is nil if there is no such file.
 type Tables struct {
-	Sites, Barriers, Environment, Visits *dataset.Table
-	// Checksums holds the SHA-256 of the "network", "barriers", "environment", "flow" and "visits" files.
+	Sites, Barriers, Environment, Visits, Frequencies *dataset.Table
+	// Checksums holds the SHA-256 of the "network", "barriers", "environment", "flow", "visits" and "frequencies" files.
 	Checksums map[string]string
 }
 
@@ -53,8 +53,13 @@ func (f Files) Read(options dataset.ReadOptions) (t Tables, err error) {
 			return t, err
 		}
 	}
+	if f.FrequenciesPath != "" {
+		if t.Frequencies, err = dataset.ReadTable(f.FrequenciesPath, File{}.over(options)); err != nil {
+			return t, err
+		}
+	}
 	t.Checksums = map[string]string{}
-	for name, path := range map[string]string{"network": f.Network.Path, "barriers": f.Barriers.Path, "environment": f.Environment.Path, "flow": f.FlowPath, "visits": f.VisitsPath} {
+	for name, path := range map[string]string{"network": f.Network.Path, "barriers": f.Barriers.Path, "environment": f.Environment.Path, "flow": f.FlowPath, "visits": f.VisitsPath, "frequencies": f.FrequenciesPath} {
 		if path != "" && err == nil {
 			t.Checksums[name], err = checksum.File(path)
 		}

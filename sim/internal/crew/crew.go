@@ -18,6 +18,9 @@ import (
 
 // Crew is a survey in progress. It is a [fish.Observer].
 type Crew struct {
+	// Handled, if it is not nil, is told of each fish as it is written down.
+	Handled func(held *handling.Capture, occasion int)
+
 	options survey.Options
 	errors  []handling.Error
 	fish    *fish.Population

@@ -46,6 +46,9 @@ func (o outing) handle(f fish.Fish, passes []int) (stage int, weightG float64) {
 	for i, pass := range passes {
 		o.writeCapture(held, float64(pass), held.Dies && i == len(passes)-1, i > 0 && math.IsNaN(held.Tag))
 	}
+	if o.Handled != nil {
+		o.Handled(held, o.occasion)
+	}
 	o.lengths.add(f.Site, held.Stage, held.LengthMM)
 	if held.Dies {
 		o.fish.Kill(f, o.day)

@@ -1,0 +1,134 @@
+// Package genes gives a world's fish their neutral genes. As these change no fate, they take no part
+// in its days: once the run has ended they are dropped down the pedigree, a few loci at a time, and
+// only to the fish that were clipped or counted, and their ancestors.
+package genes
+
+import (
+	"context"
+	"slices"
+
+	"github.com/troutsim/troutsim/dataset"
+	"github.com/troutsim/troutsim/fish"
+	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/base/rng"
+	"github.com/troutsim/troutsim/internal/language/calendar"
+	"github.com/troutsim/troutsim/internal/tables/rows"
+	"github.com/troutsim/troutsim/network"
+	"github.com/troutsim/troutsim/sim/survey"
+)
+
+// Book keeps what one survey needs for its genotypes and their truth. A nil Book does nothing.
+type Book struct {
+	sources *Sources // nil if the pedigree is kept for traits alone
+	loci    int
+	fish    *fish.Population
+	net     *network.Network
+	out     *rows.Set
+	streams []string // the network's, and then "all"
+
+	spawning, hatch calendar.MonthDay
+	ages            *rows.Writer
+	censuses        []census
+	clips
+}
+
+// census is the fish that were alive on an occasion.
+type census struct {
+	occasion int
+	fish     [][]uint32 // by stream: their IDs, and later their places in the family
+}
+
+// Plan is what a book is made from.
+type Plan struct {
+	Sources  *Sources
+	Loci     int
+	Survey   survey.Options
+	Spawning fish.Spawning
+	// Key is that of the survey.
+	Key rng.Key
+}
+
+// NewBook checks the survey's genotyping. It returns nil if the world keeps no pedigree.
+func NewBook(plan Plan, p *fish.Population, out *rows.Set) (*Book, error) {
+	net := p.World().Network
+	b := &Book{sources: plan.Sources, loci: plan.Loci, fish: p, net: net, out: out, streams: append(slices.Clip(net.Streams), "all")}
+	if err := b.planClips(plan); err != nil || p.Pedigree() == nil {
+		return nil, err
+	}
+	if s := b.sources; s != nil && s.given != nil && b.loci > len(s.given.loci) {
+		return nil, fault.Keyf("genetics.loci", "%d is more than the %d of genetics.frequency_file; lower it", b.loci, len(s.given.loci))
+	}
+	// The population has checked these.
+	b.spawning, _ = calendar.Parse("", plan.Spawning.Date)
+	b.hatch, _ = calendar.Parse("", plan.Spawning.HatchDate)
+	b.ages = out.Table("truth/spawners", rows.Label("stream", b.streams), rows.Integer("cohort"), rows.Integer("age"), rows.Integer("fish"))
+	return b, nil
+}
+
+func (b *Book) living() [][]uint32 {
+	byStream := make([][]uint32, len(b.net.Streams))
+	for stream := range byStream {
+		if n := len(b.censuses); n > 0 {
+			byStream[stream] = make([]uint32, 0, len(b.censuses[n-1].fish[stream]))
+		}
+	}
+	for site, s := range b.net.Sites {
+		byStream[s.Stream] = b.fish.AppendIDs(byStream[s.Stream], site)
+	}
+	return byStream
+}
+
+// Day counts the fish by their ages on a day of spawning, and lists them on an occasion, which is otherwise 0.
+func (b *Book) Day(day dataset.Date, occasion int) {
+	if b == nil {
+		return
+	}
+	if occasion > 0 && b.loci > 0 && (b.out.Wants("truth/genetics") || b.out.Wants("truth/alleles")) {
+		b.censuses = append(b.censuses, census{occasion, b.living()})
+	}
+	if b.ages == nil || !b.spawning.Falls(day) {
+		return
+	}
+	cohort, births := b.hatch.Latest(day).Time().Year()+1, b.fish.Pedigree()
+	for stream, ids := range b.living() {
+		var byAge []float64
+		for _, id := range ids {
+			age := max(0, cohort-int(births[id].Cohort))
+			for len(byAge) <= age {
+				byAge = append(byAge, 0)
+			}
+			byAge[age]++
+		}
+		for age, n := range byAge {
+			if n > 0 {
+				b.ages.Add(float64(stream), float64(cohort), float64(age), n)
+			}
+		}
+	}
+}
+
+// Finish writes the genotypes, and the truth about genes and breeders.
+func (b *Book) Finish(ctx context.Context) error {
+	if b == nil {
+		return nil
+	}
+	b.writeBreeders()
+	if b.loci == 0 {
+		return nil
+	}
+	b.settleClips()
+	f, d := b.newFamily(), b.newDiversity()
+	calls := make([][2]uint64, len(b.samples)*words(b.loci))
+	for word := range words(b.loci) {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		loci := f.dropLoci(word, min(lanes, b.loci-word*lanes))
+		d.add(f.genes, word, loci)
+		for i, s := range b.samples {
+			calls[i*words(b.loci)+word] = f.genes[s.place]
+		}
+	}
+	d.write(f)
+	return b.writeGenotypes(ctx, calls)
+}

@@ -31,6 +31,8 @@ type Cost struct {
 	Fish     float64 `json:"fish"`
 	Tags     float64 `json:"tags"`
 	Antennas float64 `json:"antennas"`
+	// Genotypes counts the fish that were genotyped.
+	Genotypes float64 `json:"genotypes"`
 }
 
 // MarshalJSON writes the row under the names of the costs table's columns.
@@ -54,6 +56,8 @@ type prices struct {
 	PerTag         float64 `toml:"per_tag" min:"0" help:"price of a tag and of implanting it"`
 	PerAntenna     float64 `toml:"per_antenna" min:"0" help:"price of installing an antenna"`
 	PerAntennaYear float64 `toml:"per_antenna_year" min:"0" help:"price of running an antenna for a year"`
+	PerGenotype    float64 `toml:"per_genotype" min:"0" help:"price of clipping and genotyping a fish, at however many loci"`
+	PerLocus       float64 `toml:"per_locus" min:"0" help:"further price of each locus in each such fish"`
 }
 
 func (p prices) check() error {
@@ -64,17 +68,20 @@ func (p prices) check() error {
 
 func (p prices) of(e effort) float64 {
 	return (p.PerYear+p.PerAntennaYear*e.Antennas)*e.Years + p.PerOccasion*e.Occasions + p.PerVisit*e.Visits +
-		p.PerPass*e.Passes + p.PerM*e.FishedM + p.PerFish*e.Fish + p.PerTag*e.Tags + p.PerAntenna*e.Antennas
+		p.PerPass*e.Passes + p.PerM*e.FishedM + p.PerFish*e.Fish + p.PerTag*e.Tags + p.PerAntenna*e.Antennas + p.PerGenotype*e.Genotypes + p.PerLocus*e.Calls
 }
 
 // effort is the work of one survey. A replicate stores this and not its price,
 // so that a finished study can be priced afresh.
 type effort struct {
 	Years, Occasions, Visits, Passes, FishedM, Fish, Tags, Antennas float64
+	Genotypes, Calls                                                float64 // fish, and fish times loci
 }
 
 // showsEffort reports whether effortOf reads a table that a fit may not need.
-func showsEffort(table string) bool { return table == "counts" || table == "truth/tags" }
+func showsEffort(table string) bool {
+	return table == "counts" || table == "truth/tags" || table == "truth/samples"
+}
 
 // effortOf counts what a crew really did, from its own records.
 func effortOf(observed, truth *dataset.Dataset, antennas []survey.Antenna) (effort, error) {
@@ -146,7 +153,7 @@ func (t *costTally) add(e effort, p prices) {
 	s := t.sum
 	t.sum = effort{
 		s.Years + e.Years, s.Occasions + e.Occasions, s.Visits + e.Visits, s.Passes + e.Passes,
-		s.FishedM + e.FishedM, s.Fish + e.Fish, s.Tags + e.Tags, s.Antennas + e.Antennas,
+		s.FishedM + e.FishedM, s.Fish + e.Fish, s.Tags + e.Tags, s.Antennas + e.Antennas, s.Genotypes + e.Genotypes, s.Calls + e.Calls,
 	}
 	t.replicates++
 	t.total.Add(p.of(e))
@@ -158,6 +165,6 @@ func (t *costTally) cost(design, unit string) Cost {
 	return Cost{
 		Design: design, Unit: unit, Total: Measure(t.total.Get()), PerYear: Measure(t.perYear.Get()),
 		Years: s.Years / n, Occasions: s.Occasions / n, Visits: s.Visits / n, Passes: s.Passes / n,
-		FishedM: s.FishedM / n, Fish: s.Fish / n, Tags: s.Tags / n, Antennas: s.Antennas / n,
+		FishedM: s.FishedM / n, Fish: s.Fish / n, Tags: s.Tags / n, Antennas: s.Antennas / n, Genotypes: s.Genotypes / n,
 	}
 }

@@ -178,5 +178,6 @@ func (d *design) prepare(earlier []*design, draws []draw) error {
 
 func (d *design) readsSameFiles(other *design) bool {
 	a, b := &d.scenario, &other.scenario
-	return reflect.DeepEqual(a.Network, b.Network) && reflect.DeepEqual(a.Environment, b.Environment) && a.Survey.VisitsFile == b.Survey.VisitsFile
+	return reflect.DeepEqual(a.Network, b.Network) && reflect.DeepEqual(a.Environment, b.Environment) && a.Survey.VisitsFile == b.Survey.VisitsFile &&
+		a.Genetics.FrequencyFile == b.Genetics.FrequencyFile
 }

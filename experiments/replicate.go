@@ -54,12 +54,14 @@ const (
 	// An estimate with no interval counts in all but coverage, width and power.
 	statusNoInterval status = "no_interval"
 	// A coefficient at a boundary is really infinite, and its estimate is only where the search stopped.
-	statusBoundary     status = "boundary"
+	statusBoundary status = "boundary"
+	// An infinite size counts in coverage and power. It leaves the estimates with no mean, and so no bias.
+	statusInfinite     status = "infinite"
 	statusNoEstimate   status = "no_estimate"
 	statusNotConverged status = "not_converged"
 )
 
-func (s status) counts() bool { return s == statusOK || s == statusNoInterval }
+func (s status) counts() bool { return s == statusOK || s == statusNoInterval || s == statusInfinite }
 
 // replicate simulates and fits one replicate of every design. If strict, a fit
 // whose options are at fault is an error, and not a failed fit.
@@ -135,6 +137,9 @@ func (d *design) fitAll(ctx context.Context, w *truth.World, outcome sim.Outcome
 	if r.Effort, err = effortOf(w.Survey, w.Truth, w.Scenario.Survey.Antennas); err != nil {
 		return r, err
 	}
+	if samples, _ := w.Truth.Optional("truth/samples"); samples != nil { // a world without genes has none
+		r.Effort.Genotypes, r.Effort.Calls = float64(samples.Len()), float64(samples.Len()*w.Scenario.Genetics.Loci)
+	}
 	for i := range d.fits {
 		f := &d.fits[i]
 		result, data, err := f.apply(ctx, w.Survey)
@@ -181,6 +186,9 @@ func (f *fit) record(result *estimate.Result, truths []truth.Value) fitRecord {
 		e := measure.Estimate{
 			Value: finite(v.Estimate), SE: finite(v.SE), Lower: finite(v.Lower), Upper: finite(v.Upper), Truth: t.Value, Null: t.Null,
 		}
+		if t.Unbounded {
+			e.Value, e.Upper = v.Estimate, v.Upper
+		}
 		r.Values = append(r.Values, valueRecord{v.Part, v.Term, t.Pool, t.Kind, statusOf(e, v.Flag, result.Converged, isCoefficient), asked, e})
 	}
 	return r
@@ -194,6 +202,8 @@ func statusOf(e measure.Estimate, flag estimate.Flag, converged, isCoefficient b
 		return statusBoundary
 	case math.IsNaN(e.Value) || flag == estimate.Confounded:
 		return statusNoEstimate
+	case math.IsInf(e.Value, 1):
+		return statusInfinite
 	case math.IsNaN(e.Upper - e.Lower):
 		return statusNoInterval
 	}

@@ -162,12 +162,19 @@ func workTable(costs []Cost) report.Table {
 		Caption: "The work of a year, and its cost in " + costs[0].Unit + ".", Rest: "the costs table", Align: "lrrrrrrrr",
 		Header: []string{"design", "visits", "passes", "km fished", "fish", "tags", "antennas", "cost", "years"},
 	}
-	for _, c := range costs {
+	genotyped := slices.ContainsFunc(costs, func(c Cost) bool { return c.Genotypes > 0 })
+	if genotyped {
+		work.Header, work.Align = append(work.Header, "fish genotyped in all"), work.Align+"r"
+	}
+	for i, c := range costs {
 		yearly := func(x float64) string { return fmt.Sprintf("%.0f", x/c.Years) }
 		work.Rows = append(work.Rows, []string{
 			c.Design, yearly(c.Visits), yearly(c.Passes), fmt.Sprintf("%.1f", c.FishedM/1000/c.Years), yearly(c.Fish), yearly(c.Tags),
 			fmt.Sprintf("%.0f", c.Antennas), threeDigits(c.PerYear.Value), fmt.Sprintf("%.0f", c.Years),
 		})
+		if genotyped {
+			work.Rows[i] = append(work.Rows[i], fmt.Sprintf("%.0f", c.Genotypes))
+		}
 	}
 	return work
 }

@@ -94,7 +94,7 @@ func (f *fitTally) add(values []valueRecord) {
 			row.current.Add(v.Estimate)
 		}
 		// A pool that lacks some of its estimates still counts as fitted, so it must show here.
-		if v.Status == statusBoundary || v.Status == statusNoInterval || v.Status == statusNoEstimate && row.measures.Pooled {
+		if v.Status == statusBoundary || v.Status == statusInfinite || v.Status == statusNoInterval || v.Status == statusNoEstimate && row.measures.Pooled {
 			row.atBoundary = true
 		}
 	}

@@ -20,7 +20,7 @@ func (w *world) startGenes(s *Scenario, in *Inputs, key rng.Key) (err error) {
 // startGenotyping follows the making of the crew, whose key it shares.
 func (w *world) startGenotyping(f *fieldwork, key rng.Key) (err error) {
 	s := f.scenario
-	if f.genes, err = genes.NewBook(genes.Plan{Sources: w.genes, Loci: s.Genetics.Loci, Survey: s.Survey, Spawning: s.Spawning, Key: key}, w.fish, f.out); err != nil {
+	if f.genes, err = genes.NewBook(genes.Plan{Sources: w.genes, Loci: s.Genetics.Loci, Survey: s.Survey, Fish: s.Options, Key: key}, w.fish, f.out); err != nil {
 		return err
 	}
 	switch clips := s.Survey.GenotypeShare > 0 || slices.ContainsFunc(s.Survey.Genotypings, func(g survey.Genotyping) bool { return g.Share > 0 }); {

@@ -19,6 +19,9 @@ const (
 	sampleWorld = `extends = "west-brook"
 time = { years = 4, burn_in_years = 0 }
 weight.enabled = true
+genetics.loci = 6
+heredity.maturity = 0.3
+survey.genotype_share = 0.1
 competition.enabled = true
 `
 	// sampleCounts has few fish, for the models that sum over their numbers.
@@ -49,7 +52,7 @@ func columnsPage(t *testing.T, p *page) {
 	world, counts := sampleRun(t, "simulate", sampleWorld), sampleRun(t, "simulate", sampleCounts)
 
 	p.para("## A dataset")
-	p.para("[Tables](tables.md) says what a row is. These are the columns of `west-brook`, with weight and competition on; other scenarios add their covariates, and may lack a table or a column.")
+	p.para("[Tables](tables.md) says what a row is. These are the columns of `west-brook`, with weight, competition, genes and heredity on; other scenarios add their covariates, and may lack a table or a column.")
 	writeTables(p, "", tablesIn(t, world))
 	writeTables(p, "truth/", tablesIn(t, filepath.Join(world, "truth")))
 

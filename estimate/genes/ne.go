@@ -80,6 +80,9 @@ func (s *survey) putDrift(term string, drift estimate.Value) {
 	if v.Lower, v.Upper = size(drift.Upper), size(drift.Lower); drift.Estimate <= 0 {
 		v.Flag = estimate.Infinite
 	}
+	if v.Flag == estimate.Infinite {
+		s.warnf("%s: the size is infinite, as sampling alone explains the data; report its lower bound, and average drift instead", term)
+	}
 	s.put("ne", term, v)
 	s.put("drift", term, drift)
 }

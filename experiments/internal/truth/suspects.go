@@ -127,6 +127,9 @@ func (c Case) otherSuspects() (suspects []Suspect) {
 		c.remedies(Detection, "occasion", []string{"occasion"})...)
 	add(s.Recruitment.YearSD > 0 && byOccasion(Recruitment), "recruitment.year_sd", "0", "Recruitment varies at random between years",
 		c.remedies(Recruitment, "occasion", []string{"(1 | occasion)"})...)
+	_, readsGenes := c.Options["omit"]
+	add(readsGenes && s.Survey.GenotypeDropout > 0, "survey.genotype_dropout", "0", "Some alleles drop out")
+	add(readsGenes && s.Survey.GenotypeMiscall > 0, "survey.genotype_miscall", "0", "Some alleles are miscalled")
 	_, hasMixture := c.Options["mixture"]
 	add(hasMixture && c.option("mixture") != "negbin" && s.Population.NegbinSize > 0 && startRate.applies(s),
 		"population.negbin_size", "0", "Abundance is negative binomial", Remedy{"mixture", "negbin"})

@@ -35,6 +35,8 @@ type Value struct {
 	Null float64
 	// Pool is the term under which it is pooled with its like, if it is.
 	Pool string
+	// Unbounded says that an estimate or an upper bound of infinity is a result, and counts.
+	Unbounded bool
 }
 
 func known(kind Kind, value float64) Value {

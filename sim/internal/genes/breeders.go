@@ -112,10 +112,10 @@ func (r *reckoner) reckon(b brood, stream int32) (parents, nb, years, ne float64
 		}
 		young := float64(p.young)
 		pairs, across = pairs+young*(young-1), across+young/genes*float64(p.earlier)
-		years += young / genes * float64(b.cohort-r.births[id].Cohort)
+		years += young * float64(b.cohort-r.births[id].Cohort)
 		p.young, p.earlier = 0, p.earlier+float32(young/genes)
 	}
-	if pairs == 0 {
+	if years /= genes; pairs == 0 {
 		return float64(len(r.listed)), rows.Missing, years, rows.Missing
 	}
 	within := pairs / (genes * (genes - 2))

@@ -26,9 +26,9 @@ type Book struct {
 	out     *rows.Set
 	streams []string // the network's, and then "all"
 
-	spawning, hatch calendar.MonthDay
-	ages            *rows.Writer
-	censuses        []census
+	spawning, hatch, recruitment calendar.MonthDay
+	ages                         *rows.Writer
+	censuses                     []census
 	clips
 }
 
@@ -40,10 +40,10 @@ type census struct {
 
 // Plan is what a book is made from.
 type Plan struct {
-	Sources  *Sources
-	Loci     int
-	Survey   survey.Options
-	Spawning fish.Spawning
+	Sources *Sources
+	Loci    int
+	Survey  survey.Options
+	Fish    fish.Options
 	// Key is that of the survey.
 	Key rng.Key
 }
@@ -59,8 +59,9 @@ func NewBook(plan Plan, p *fish.Population, out *rows.Set) (*Book, error) {
 		return nil, fault.Keyf("genetics.loci", "%d is more than the %d of genetics.frequency_file; lower it", b.loci, len(s.given.loci))
 	}
 	// The population has checked these.
-	b.spawning, _ = calendar.Parse("", plan.Spawning.Date)
-	b.hatch, _ = calendar.Parse("", plan.Spawning.HatchDate)
+	b.spawning, _ = calendar.Parse("", plan.Fish.Spawning.Date)
+	b.recruitment, _ = calendar.Parse("", plan.Fish.Recruitment.Date)
+	b.hatch, _ = calendar.Parse("", plan.Fish.Spawning.HatchDate)
 	b.ages = out.Table("truth/spawners", rows.Label("stream", b.streams), rows.Integer("cohort"), rows.Integer("age"), rows.Integer("fish"))
 	return b, nil
 }
@@ -89,7 +90,7 @@ func (b *Book) Day(day dataset.Date, occasion int) {
 	if b.ages == nil || !b.spawning.Falls(day) {
 		return
 	}
-	cohort, births := b.hatch.Latest(day).Time().Year()+1, b.fish.Pedigree()
+	cohort, births := b.hatch.Latest(b.recruitment.Latest(calendar.AddYears(day, 1))).Time().Year(), b.fish.Pedigree()
 	for stream, ids := range b.living() {
 		var byAge []float64
 		for _, id := range ids {

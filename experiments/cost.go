@@ -80,7 +80,7 @@ type effort struct {
 
 // showsEffort reports whether effortOf reads a table that a fit may not need.
 func showsEffort(table string) bool {
-	return table == "counts" || table == "truth/tags" || table == "truth/samples"
+	return slices.Contains([]string{"sites", "visits", "counts", "truth/tags", "truth/samples"}, table)
 }
 
 // effortOf counts what a crew really did, from its own records.

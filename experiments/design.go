@@ -43,6 +43,9 @@ type design struct {
 // [study.cross]. The last key varies fastest.
 func (s *Study) variations() ([]variation, error) {
 	all, err := s.listedVariations()
+	if err == nil {
+		all, err = s.withOpenings(all)
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -53,9 +53,6 @@ func (d *design) resolveFits(given []Fit) error {
 		}
 		d.fits = append(d.fits, fit{Fit: f, Model: modelOf(f.Estimator)})
 	}
-	if len(d.fits) == 0 {
-		return fault.Inputf("the scenario has nothing to fit; add a [[fit]] table with a model: %s", strings.Join(catalog.Names(), ", "))
-	}
 	for i := range d.fits {
 		f := &d.fits[i]
 		f.options, _ = config.Encode(f.Estimator, false).(map[string]any)
@@ -127,7 +124,7 @@ func (d *design) locateFit(f *fit, err error) error {
 
 // truthCase describes the fit to package truth.
 func (f *fit) truthCase(w *truth.World) truth.Case {
-	return truth.Case{World: w, Model: f.Model, Estimator: f.Estimator, Options: f.options, Report: f.Report, Where: f.Where}
+	return truth.Case{World: w.Of(f.Where["species"]), Model: f.Model, Estimator: f.Estimator, Options: f.options, Report: f.Report, Where: f.Where}
 }
 
 // apply fits a survey, and returns the part of it that was fitted. An estimator

@@ -1,6 +1,7 @@
 package experiments
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"maps"
@@ -13,11 +14,12 @@ import (
 
 // plan is a study that has been checked and is ready to run. It never changes.
 type plan struct {
-	seed    uint64
-	designs []*design
-	draws   []draw
-	cost    costOptions
-	goal    goal
+	seed     uint64
+	designs  []*design
+	draws    []draw
+	cost     costOptions
+	goal     goal
+	outcomes *outcomePlan
 	// warnings are about the scenario and its inputs, not about one replicate.
 	warnings []string
 }
@@ -44,9 +46,10 @@ func (s *Study) plan() (*plan, error) {
 		}
 		p.designs = append(p.designs, d)
 		p.warn(d.warnings...)
+		p.warn(d.chooseSpecies()...)
 		p.warnOfLostSettings(s.set, d)
 	}
-	return p, s.decoder.Locate("", p.checkGoal())
+	return p, s.decoder.Locate("", cmp.Or(p.checkGoal(), p.planOutcomes(s.options.Outcomes)))
 }
 
 func (p *plan) warn(warnings ...string) {
@@ -86,10 +89,14 @@ func (p *plan) identity() map[string]any {
 		draws[i] = map[string]any{"key": d.Canonical(), "lowest": d.low, "highest": d.high}
 	}
 	read := p.designs[0].read
-	return map[string]any{
+	identity := map[string]any{
 		"format_version": formatVersion, "version": version.String(), "seed": p.seed, "design": designs, "draw": draws,
 		"read": map[string]string{"date_order": read.DateOrder, "decimal": read.Decimal, "encoding": read.Encoding, "sheet": read.Sheet},
 	}
+	if p.outcomes != nil {
+		identity["outcomes"] = p.outcomes.identity()
+	}
+	return identity
 }
 
 func (f *fit) identity() map[string]any {

@@ -12,6 +12,7 @@ import (
 	"github.com/troutsim/troutsim/estimate"
 	"github.com/troutsim/troutsim/experiments/internal/external"
 	"github.com/troutsim/troutsim/experiments/internal/measure"
+	"github.com/troutsim/troutsim/experiments/internal/outcome"
 	"github.com/troutsim/troutsim/experiments/internal/truth"
 	"github.com/troutsim/troutsim/sim"
 )
@@ -28,6 +29,7 @@ type surveyRecord struct {
 	Warnings []string
 	Effort   effort
 	Fits     []fitRecord
+	Outcomes *outcome.Record // nil unless the study reports them
 }
 
 type fitRecord struct {
@@ -84,6 +86,9 @@ func (p *plan) replicate(ctx context.Context, number int, strict bool) (*record,
 			if r.Surveys[i], err = p.designs[i].fitAll(ctx, worlds[k], outcomes[k], strict); err != nil {
 				return nil, err
 			}
+			if r.Surveys[i].Outcomes, err = p.outcomes.record(worlds[k]); err != nil {
+				return nil, err
+			}
 			worlds[k] = nil
 		}
 	}
@@ -120,9 +125,9 @@ func (p *plan) simulate(ctx context.Context, number int, all []*sim.Scenario, gr
 		}
 	}
 	needed := func(table string) bool {
-		return showsEffort(table) || slices.ContainsFunc(fits, func(c truth.Case) bool { return c.Needs(table) })
+		return showsEffort(table) || table == "truth/census" || slices.ContainsFunc(fits, func(c truth.Case) bool { return c.Needs(table) })
 	}
-	options := sim.Options{Seed: p.seed, Replicate: number, Threads: 1, Tables: needed}
+	options := sim.Options{Seed: p.seed, Replicate: number, Threads: 1, Tables: needed, Census: p.outcomes.wanted()}
 	outcomes, err := sim.RunSurveys(ctx, scenarios, p.designs[group[0]].inputs, options, sinks)
 	worlds := make([]*truth.World, len(group))
 	for k := range worlds {

@@ -88,6 +88,8 @@ func (p *plan) page(about About, s *Summary, rows report.Rows) *report.Page {
 		Facts: []string{plural(s.Replicates, "simulated world"), plural(len(p.designs), "design"), fmt.Sprint("seed ", s.Seed)},
 	}
 	page.Answer, page.Findings = s.answer()
+	s.addOutcomes(page)
+	page.Add(s.monitoringSection())
 	page.Add(report.Section{
 		Title: "Estimates against truth", Figures: rows.Estimates(),
 		Text: "In a simulated world the truth is known, so every estimate can be checked. Bias is the mean error, and coverage the share of intervals that hold the truth.",

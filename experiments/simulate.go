@@ -49,8 +49,12 @@ func (s *Study) Simulate(ctx context.Context, dir string, options SimulateOption
 		return sim.Outcome{}, err
 	}
 	defer w.Abort()
+	var census *sim.Census
+	if o := s.options.Outcomes; o.asked() {
+		census = o.census()
+	}
 	outcome, err := sim.Run(ctx, scenario, d.inputs, sim.Options{
-		Seed: s.Seed, Replicate: replicate, Threads: cmp.Or(options.Threads, runtime.GOMAXPROCS(0)), Progress: options.Progress,
+		Seed: s.Seed, Replicate: replicate, Threads: cmp.Or(options.Threads, runtime.GOMAXPROCS(0)), Progress: options.Progress, Census: census,
 	}, w)
 	if err != nil {
 		return outcome, d.locate(err)

@@ -56,7 +56,7 @@ type document struct {
 }
 
 func defaultDocument() document {
-	return document{Scenario: sim.Default(), Cost: costOptions{Unit: "crew-days"}, Study: studyOptions{Replicates: 100, Seed: 1, MaxReplicates: 10000}}
+	return document{Scenario: sim.Default(), Cost: costOptions{Unit: "crew-days"}, Study: studyOptions{Replicates: 100, Seed: 1, MaxReplicates: 10000, Outcomes: defaultOutcomes()}}
 }
 
 // studyOptions is the [study] section.
@@ -66,6 +66,8 @@ type studyOptions struct {
 	Draw          *config.Node   `toml:"draw" help:"true values drawn afresh for each replicate, as key = [lowest, highest]"`
 	Cross         *config.Node   `toml:"cross" help:"values to try in every combination, as key = [value, value, ...]"`
 	Designs       []*config.Node `toml:"design" help:"designs listed one by one: each has a name and the keys that it changes"`
+	OpenBarriers  *dataset.Date  `toml:"open_barriers" help:"adds a design for each barrier, in which that one is opened on this day"`
+	Outcomes      outcomeOptions `toml:"outcomes" help:"what became of the fish in each design, and its difference from the first"`
 	Goal          goal           `toml:"target" help:"the quantity by which designs are judged, and the power, RMSE or interval width to reach"`
 	Target        target         `toml:"target_mcse" help:"Monte Carlo errors to reach by adding replicates"`
 	MaxReplicates int            `toml:"max_replicates" min:"1" max:"10000000" help:"most replicates that target_mcse may lead to"`

@@ -63,25 +63,23 @@ func TestEveryPresetPlans(t *testing.T) {
 		if preset.Title == "" || preset.Description == "" || preset.Source == "" {
 			t.Errorf("%s lacks a title, description or source", preset.Name)
 		}
-		if s := must(Load(preset.Name, Overrides{})); len(s.fitTables) > 0 {
-			if _, err := s.plan(); err != nil {
-				t.Error(err)
-			}
+		if _, err := must(Load(preset.Name, Overrides{})).plan(); err != nil {
+			t.Error(err)
 		}
 	}
 }
 
 func TestBadStudiesAreRefusedAndLeaveNothing(t *testing.T) {
 	for text, want := range map[string]string{
-		"[[fit]]\nmodel = 'nmx'":                              `line 5: fit[1].model: there is no model "nmx"`,
-		"[[fit]]\nmodel = 'nmix'\ndetecton = '~ 1'":           "line 6: fit[1].detecton: unknown key; the nearest is fit[1].detection",
-		"[[fit]]\nmodel = 'nmix'\nmixture = 'zip'":            "line 6: fit nmix: mixture",
-		"[[fit]]\nmodel = 'nmix'\ndetection = '~ (a'":         "line 6: fit nmix: detection",
-		"[[fit]]\nmodel = 'nmix'\ndetection = '~ depth'":      `unknown variable "depth"`,
-		"[[fit]]\nmodel = 'nmix'\nwhere = { stag = 'adult' }": `"stag"`,
-		"[[fit]]\nmodel = 'nmix'\nreport = ['detecton']":      `the nearest is "detection"`,
-		"[[fit]]\nmodel = 'nmix'\n[[fit]]\nmodel = 'nmix'":    "another fit has this name",
-		"fit = []": "nothing to fit",
+		"[[fit]]\nmodel = 'nmx'":                                   `line 5: fit[1].model: there is no model "nmx"`,
+		"[[fit]]\nmodel = 'nmix'\ndetecton = '~ 1'":                "line 6: fit[1].detecton: unknown key; the nearest is fit[1].detection",
+		"[[fit]]\nmodel = 'nmix'\nmixture = 'zip'":                 "line 6: fit nmix: mixture",
+		"[[fit]]\nmodel = 'nmix'\ndetection = '~ (a'":              "line 6: fit nmix: detection",
+		"[[fit]]\nmodel = 'nmix'\ndetection = '~ depth'":           `unknown variable "depth"`,
+		"[[fit]]\nmodel = 'nmix'\nwhere = { stag = 'adult' }":      `"stag"`,
+		"[[fit]]\nmodel = 'nmix'\nreport = ['detecton']":           `the nearest is "detection"`,
+		"[[fit]]\nmodel = 'nmix'\n[[fit]]\nmodel = 'nmix'":         "another fit has this name",
+		"fit = []\nstudy.outcomes.enabled = false":                 "nothing to fit",
 		"[study.cross]\nsurvey.tag_share = [0.5,\n1.5]":            "line 6: survey.tag_share: 1.5 is out of range",
 		"[study.cross]\nsurvey.pases = [1]":                        "the nearest is survey.passes",
 		"[study.cross]\nsurvey.passes = 2":                         "give a list",

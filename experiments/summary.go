@@ -16,6 +16,13 @@ type Summary struct {
 	// Costs, by design, and Frontier are there if the scenario has prices in [cost].
 	Costs    []Cost    `json:"costs,omitempty"`
 	Frontier *Frontier `json:"frontier,omitempty"`
+	// Outcomes are there if [study.outcomes] asks for them, or nothing is fitted. OutcomesOf says
+	// which censuses they are of, and Ranking orders the designs by one of them.
+	Outcomes   []Outcome `json:"outcomes,omitempty"`
+	OutcomesOf string    `json:"outcomes_of,omitempty"`
+	Ranking    []Rank    `json:"ranking,omitempty"`
+	// Monitoring is there if a fit has a before-after, control-impact term.
+	Monitoring []Monitoring `json:"monitoring,omitempty"`
 	// Causes, Explanations and Remedies are there if the run was asked to explain.
 	Causes       []Cause       `json:"causes,omitzero"`
 	Explanations []Explanation `json:"explanations,omitzero"`
@@ -23,6 +30,8 @@ type Summary struct {
 	// Assumptions are those of the fits that the world breaks. They are suspects, and not findings.
 	Assumptions []Assumption `json:"broken_assumptions"`
 	Warnings    []string     `json:"warnings"`
+
+	outcomes *outcomeTally // for the report's figures
 }
 
 // Measure is a performance measure with its Monte Carlo standard error.

@@ -56,10 +56,11 @@ func (r *run) summarise(ctx context.Context, replicates int) (*Summary, error) {
 		dropped = append(dropped, explainTables...) // they may be of fewer replicates
 	}
 	return s, r.folder.WriteTables(ctx, cmp.Or(r.options.Format, "csv"), dropped, func(sink dataset.Sink) error {
-		t, problems := newTally(r.plan), &problemTally{}
+		t, problems, outcomes, monitoring := newTally(r.plan), &problemTally{}, r.newOutcomeTally(), monitoringTally{}
 		err := r.each(ctx, 1, replicates, func(number int, record *record) error {
 			t.add(record)
-			return appendAll(sink, r.replicateTables(number, record, problems))
+			monitoring.add(record)
+			return appendAll(sink, append(r.replicateTables(number, record, problems), outcomes.add(number, record)...))
 		})
 		if err != nil {
 			return err
@@ -71,7 +72,8 @@ func (r *run) summarise(ctx context.Context, replicates int) (*Summary, error) {
 		if err := r.sumUpReruns(ctx, s, sink); err != nil {
 			return err
 		}
-		return appendAll(sink, r.summaryTables(s))
+		s.Monitoring = monitoring.rows(r.plan, replicates)
+		return appendAll(sink, append(r.summaryTables(s), outcomes.summarise(s)...))
 	})
 }
 
@@ -128,6 +130,9 @@ func (p *plan) summaryTables(s *Summary) []*dataset.Table {
 	tables := []*dataset.Table{flat.Table("performance", s.Performance)}
 	if s.Frontier != nil {
 		tables = append(tables, flat.Table("costs", s.Costs), flat.Table("frontier", s.Frontier.Designs))
+	}
+	if len(s.Monitoring) > 0 {
+		tables = append(tables, flat.Table("monitoring", s.Monitoring))
 	}
 	if len(p.designs) == 1 {
 		return tables

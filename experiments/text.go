@@ -37,6 +37,8 @@ func (s *Summary) WriteText(w io.Writer) error {
 	s.writeProblems(&b)
 	s.writeAssumptions(&b)
 	s.writeCauses(&b)
+	s.writeMonitoring(&b)
+	s.writeOutcomes(&b)
 	writeCosts(&b, s.Costs, s.Frontier)
 	_, err := io.WriteString(w, b.String())
 	return err
@@ -45,7 +47,7 @@ func (s *Summary) WriteText(w io.Writer) error {
 func (s *Summary) any(is func(Performance) bool) bool { return slices.ContainsFunc(s.Performance, is) }
 
 func (s *Summary) hasDesigns() bool {
-	return s.any(func(p Performance) bool { return p.Design != s.Performance[0].Design })
+	return len(s.Ranking) > 1 || s.any(func(p Performance) bool { return p.Design != s.Performance[0].Design })
 }
 
 // textColumn is a column of the printed table.
@@ -97,6 +99,9 @@ func printed(t report.Table) string {
 }
 
 func (s *Summary) writeLegend(b *strings.Builder) {
+	if len(s.Performance) == 0 {
+		return
+	}
 	legend := "Means over replicates; ± is the Monte Carlo error of the bias. Coverage is that of 95% intervals."
 	if s.any(func(p Performance) bool { return p.isBiased() || p.missesCoverage() }) {
 		legend += " * marks a bias or coverage that chance does not explain."

@@ -62,6 +62,7 @@ type feeding struct {
 	Bioenergetics
 	species *wisconsin.Species
 	food    *rate.Rate
+	logFood []float64 // today's, by site
 	key     rng.Key
 	// By slot. A new fish is not fed, and its eater is that of the slot's last fish.
 	fed    []uint32
@@ -91,6 +92,9 @@ func (m meals) prepare(p *Population) (_ step, err error) {
 	}
 	p.Annotate(&f.fed)
 	f.food, err = p.setting.Compile("bioenergetics.food", o.Food)
+	if p.feeders = append(p.feeders, p); len(p.feeders) > 1 {
+		return nil, err // the species feed together, in the first one's step
+	}
 	return p.feed, err
 }
 
@@ -123,26 +127,31 @@ func (f *feeding) weightG(slot int) (grams float64, ok bool) {
 	return f.eaters[slot].grams, true
 }
 
-func (p *Population) feed(day dataset.Date) error {
-	f := &p.feeding
-	logFood, err := f.food.Eval(p.setting.EachSite(day, 0))
-	if err != nil {
-		return err
-	}
-	f.eaters = slices.Grow(f.eaters, len(f.fed)-len(f.eaters))[:len(f.fed)]
-	p.eachSite(func(_ *chunk, site int) {
-		if p.countAt(site) == 0 {
-			return
+func (p *Population) feed(day dataset.Date) (err error) {
+	for _, q := range p.feeders {
+		f := &q.feeding
+		if f.logFood, err = f.food.Eval(p.setting.EachSite(day, 0)); err != nil {
+			return err
 		}
+		f.eaters = slices.Grow(f.eaters, len(f.fed)-len(f.eaters))[:len(f.fed)]
+	}
+	p.eachSite(func(c *chunk, site int) {
 		const mostLogFood = 100 // any ration is full, and nothing overflows
-		tempC := p.world.Conditions.At(site, day).TempMeanC
-		m := meal{Day: f.species.At(tempC), foodGPerM2: fastmath.Exp(min(logFood[site], mostLogFood)), lethal: tempC >= f.LethalC}
-		m.rivalsGPerM2 = f.HalfRationGPerM2 + p.demandG(site, &m.Day)*p.perM2[site]
-		ageGroups := p.ageGroupsAt(site)
-		for stage := range ageGroups {
-			for i := range ageGroups[stage].n {
-				b, l := ageGroups[stage].lane(i)
-				p.eat(b, l, &m)
+		tempC, demandG := p.world.Conditions.At(site, day).TempMeanC, 0.0
+		c.meals = slices.Grow(c.meals[:0], len(p.feeders))[:len(p.feeders)]
+		for k, q := range p.feeders {
+			if f := &q.feeding; q.countAt(site) > 0 {
+				c.meals[k] = meal{Day: f.species.At(tempC), foodGPerM2: fastmath.Exp(min(f.logFood[site], mostLogFood)), lethal: tempC >= f.LethalC}
+				demandG += q.demandG(site, &c.meals[k].Day)
+			}
+		}
+		for k, q := range p.feeders {
+			c.meals[k].rivalsGPerM2 = q.feeding.HalfRationGPerM2 + demandG*p.perM2[site]
+			for _, s := range q.ageGroupsAt(site) {
+				for i := range s.n {
+					b, l := s.lane(i)
+					q.eat(b, l, &c.meals[k])
+				}
 			}
 		}
 	})

@@ -38,7 +38,9 @@ type choice struct {
 // prepare gives no step of its own: each journey applies it.
 func (o *Choice) prepare(p *Population) (step, error) {
 	if o.Crowding > 0 || o.HeatPerC > 0 {
-		p.territories.taken = make([]float32, len(p.world.Network.Sites)*len(p.stages))
+		if p.territories.taken == nil { // the species share it
+			p.territories.taken = make([]float32, len(p.world.Network.Sites)*len(p.stages))
+		}
 		p.choice = &choice{o, p.world.Conditions, len(p.stages), p.territories.taken}
 	}
 	return nil, nil

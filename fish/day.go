@@ -39,6 +39,7 @@ type chunk struct {
 	contestants []uint64
 	wantsM2     []float32 // by contestant
 	usableM2    []float64
+	meals       []meal // by species that feeds
 
 	// The day's events, which wait until every site has had its day.
 	endings        []ending
@@ -110,6 +111,9 @@ func (p *Population) setRates(c *chunk, day dataset.Date) error {
 		n := p.countAt(c.first + k)
 		c.today.DensityPerM2[k] = float64(n) * perM2
 		c.living += n
+	}
+	for site := c.first; site < c.last && len(p.kin) > 1; site++ {
+		c.today.OtherDensityPerM2[site-c.first] = p.othersPerM2(site)
 	}
 	if err := p.growth.setRates(c); err != nil {
 		return err

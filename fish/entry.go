@@ -21,13 +21,14 @@ type template struct {
 
 // Start is the [population] section.
 type Start struct {
+	Species    string             `toml:"species" help:"the name of the species that the scenario's own sections describe"`
 	Abundance  map[string]float64 `toml:"abundance" help:"log of the mean starting number in a site and stage; empty for none"`
 	NegbinSize float64            `toml:"negbin_size" min:"0" help:"size of the negative binomial of starting numbers; 0 for Poisson"`
 	MaxFish    int                `toml:"max_fish" min:"1" max:"500000000" help:"most living fish; a run that would pass it is refused"`
 }
 
 func (o *Start) setDefaults() {
-	*o = Start{Abundance: map[string]float64{"(Intercept)": -1, "stageyoy": 1, "log(length_m)": 1}, MaxFish: 20_000_000}
+	*o = Start{Species: firstSpecies, Abundance: map[string]float64{"(Intercept)": -1, "stageyoy": 1, "log(length_m)": 1}, MaxFish: 20_000_000}
 }
 
 func (o *Start) describe(a *effect.Account) {
@@ -41,8 +42,17 @@ func (o *Start) prepare(p *Population) (_ step, err error) {
 	return nil, err
 }
 
-// Found makes the starting fish.
+// Found makes the starting fish, of each species that is there from the start.
 func (p *Population) Found(day dataset.Date) error {
+	for _, q := range p.kin {
+		if err := q.whilePresent(q.found)(day); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (p *Population) found(day dataset.Date) error {
 	o := p.options.Population
 	for stage := 0; stage < len(p.stages) && len(o.Abundance) > 0; stage++ {
 		if p.stageOf(p.youngestCohort(stage, day), day) != stage {

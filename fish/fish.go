@@ -9,7 +9,9 @@ type Fish struct {
 	Origin
 	// Site and Stage are indexes into the network's sites and the scenario's stages.
 	Site, Stage int
-	LengthMM    float64
+	// Species is an index into [Population.Species].
+	Species  int
+	LengthMM float64
 	// Floater is true if the fish holds no territory.
 	Floater bool
 	// Slot is a small number that no other living fish has. It is used again
@@ -43,6 +45,7 @@ const (
 	Immigrant
 	Transient
 	Released
+	Stocked
 )
 
 // Fate is how a fish left the simulation.
@@ -54,6 +57,10 @@ const (
 	Died
 	Emigrated
 	Handling
+	Harvested // kept by an angler
+	Hooked    // put back by an angler, and dead of it
+	Removed   // by managers
+	Eaten     // by a larger fish
 )
 
 // Observer is told of events after they happen, in an order that does not
@@ -68,8 +75,8 @@ type Observer interface {
 
 // Ledger counts every fish that has come or gone.
 type Ledger struct {
-	entered [Released + 1]int64
-	ended   [Handling + 1]int64
+	entered [Stocked + 1]int64
+	ended   [Eaten + 1]int64
 }
 
 // Entered returns the number of fish that have come from a source.

@@ -67,7 +67,7 @@ func (o *Growth) prepare(p *Population) (_ step, err error) {
 // dailyRate compiles a rate, times a factor. If its process is off, the rate
 // is still checked, and then replaced by a constant.
 func (p *Population) dailyRate(key string, coefficients map[string]float64, factor float64, on bool, off float64) (*rate.Daily, error) {
-	r, err := p.setting.Compile(key, coefficients, rate.Length, rate.Floater, rate.Density)
+	r, err := p.setting.Compile(key, coefficients, rate.Length, rate.Floater, rate.Density, rate.OtherDensity)
 	if err == nil && !on {
 		factor = 1
 		r, err = p.setting.Compile(key, map[string]float64{"(Intercept)": off})

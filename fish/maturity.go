@@ -44,7 +44,7 @@ func (p *Population) mature(logit *rate.Rate, day dataset.Date) error {
 	for site := range p.world.Network.Sites {
 		var slots []int
 		cases := rate.Rows{Day: day, Extra: map[string][]float64{}}
-		for f := range p.At(site) {
+		for f := range p.own(site) {
 			if p.redds.state(f.Slot) != immature {
 				p.redds.set(f.Slot, waiting, 0)
 			} else if f.Source != Transient {

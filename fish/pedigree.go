@@ -67,7 +67,7 @@ func extended[T any](list []T, n int) []T {
 }
 
 func (p *Population) recordBirth(o *Origin, b *body) {
-	p.births[o.ID] = Birth{Mother: uint32(o.Mother), Father: uint32(o.Father), Site: o.EntrySite, Cohort: o.Cohort, Source: o.Source}
+	p.births[o.ID] = Birth{Mother: uint32(o.Mother), Father: uint32(o.Father), Site: o.EntrySite, Cohort: o.Cohort, Source: o.Source, Species: uint8(p.species)}
 	if p.traits != nil {
 		p.inherit(o, b)
 	}

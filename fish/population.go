@@ -9,6 +9,7 @@ import (
 	"github.com/troutsim/troutsim/habitat"
 	"github.com/troutsim/troutsim/internal/base/parallel"
 	"github.com/troutsim/troutsim/internal/base/rng"
+	"github.com/troutsim/troutsim/internal/language/calendar"
 	"github.com/troutsim/troutsim/internal/rate"
 	"github.com/troutsim/troutsim/network"
 )
@@ -21,10 +22,18 @@ type World struct {
 }
 
 // Population is the living fish of a world. Its methods are for one goroutine,
-// and share out their own work.
+// and share out their own work. Where there are several species, each has a Population.
+// Its Count, Lengths and BiomassG are then of its own fish, while the methods that give or take a [Fish] serve them all.
 type Population struct {
 	// Threads is the number of goroutines to use. It does not change any result.
 	Threads int
+
+	*community
+	species   int // its index in the community
+	name      string
+	present   calendar.Span
+	first     dataset.Date // its first day in the simulation
+	dominance float32      // multiplies its length in a contest
 
 	options Options
 	world   World
@@ -36,15 +45,7 @@ type Population struct {
 	ageGroups    []ageGroup // by site, then stage
 	chunks       []*chunk
 	sweep        []*chunk // the same, in the order of work
-	slots        slots
-	newestCohort int16 // of founders and recruits
-	lastID       int64
-	ledger       Ledger
-	pedigree
-
-	observers []Observer
-	watchAll  bool
-	notes     []*[]uint32
+	newestCohort int16    // of founders and recruits
 
 	steps     []step
 	survey    func(*Cohort) error // today's
@@ -57,7 +58,6 @@ type Population struct {
 	feeding     feeding
 	survival    survival
 	movement    movement
-	territories territories
 	spawning    spawning
 	recruitment recruitment
 	redds       redds
@@ -68,31 +68,51 @@ type Population struct {
 // New checks the options against the world, and returns a population with no
 // fish. The seed decides all that will happen to them.
 func New(o Options, w World, seed uint64) (*Population, error) {
-	p := &Population{options: o, world: w, key: rng.Key(seed)}
-	if err := p.prepareSetting(); err != nil {
+	c, err := newCommunity(o, w, rng.Key(seed))
+	if err != nil {
 		return nil, err
 	}
-	for _, process := range p.options.schedule(&p.world.Habitat) {
-		step, err := process.prepare(p)
-		if err != nil {
-			return nil, err
-		}
-		if step != nil {
-			p.steps = append(p.steps, step)
+	first := c.kin[0]
+	steps := make([][]step, len(o.schedule(nil))) // by process, then species
+	for _, p := range c.kin {
+		if err := p.prepare(steps); err != nil {
+			return nil, ofSpecies(p.species, err)
 		}
 	}
-	sites := len(w.Network.Sites)
-	p.ageGroups = make([]ageGroup, sites*len(o.Stages), sites*len(o.Stages)+1) // tick reads one past the end
+	first.steps = slices.Concat(steps...)
+	return first, nil
+}
+
+// prepare adds the species' step, if it has one, to those of each process.
+func (p *Population) prepare(steps [][]step) error {
+	if err := p.prepareSetting(); err != nil {
+		return err
+	}
+	for i, process := range p.options.schedule(&p.world.Habitat) {
+		step, err := process.prepare(p)
+		if err != nil {
+			return err
+		}
+		if step != nil {
+			steps[i] = append(steps[i], p.whilePresent(step))
+		}
+	}
+	sites := len(p.world.Network.Sites)
+	p.ageGroups = make([]ageGroup, sites*len(p.stages), sites*len(p.stages)+1) // tick reads one past the end
 	for first := 0; first < sites; first += chunkSites {
 		p.chunks = append(p.chunks, p.newChunk(first, min(first+chunkSites, sites)))
 	}
 	p.sweep = slices.Clone(p.chunks)
-	return p, nil
+	return nil
 }
 
 func (p *Population) prepareSetting() error {
 	if err := p.prepareStages(); err != nil {
 		return err
+	}
+	if p.species > 0 {
+		p.perM2, p.setting = p.kin[0].perM2, p.kin[0].setting
+		return nil
 	}
 	for _, s := range p.world.Network.Sites {
 		p.perM2 = append(p.perM2, 1/(s.LengthM*s.WidthM))
@@ -122,15 +142,22 @@ func (p *Population) ageGroupsAt(site int) []ageGroup {
 // Count returns the number of fish of a stage in a site.
 func (p *Population) Count(site, stage int) int { return p.ageGroupsAt(site)[stage].n }
 
-// At returns the fish in a site, youngest stage first.
-func (p *Population) At(site int) iter.Seq[Fish] {
+// At returns the fish in a site, species by species, and youngest stage first.
+func (p *Population) At(site int) iter.Seq[Fish] { return fishAt(p.kin, site) }
+
+// own is [Population.At] for the population's own species.
+func (p *Population) own(site int) iter.Seq[Fish] { return fishAt(p.kin[p.species:p.species+1], site) }
+
+func fishAt(species []*Population, site int) iter.Seq[Fish] {
 	return func(yield func(Fish) bool) {
-		for stage, s := range p.ageGroupsAt(site) {
-			for i := range s.n {
-				f := p.view(s.get(i), site, stage)
-				f.index = i
-				if !yield(f) {
-					return
+		for _, p := range species {
+			for stage, s := range p.ageGroupsAt(site) {
+				for i := range s.n {
+					f := p.view(s.get(i), site, stage)
+					f.index = i
+					if !yield(f) {
+						return
+					}
 				}
 			}
 		}
@@ -158,7 +185,7 @@ func (p *Population) Annotate(notes *[]uint32) {
 }
 
 func (p *Population) view(b body, site, stage int) Fish {
-	return Fish{Origin: *p.slots.origin(b.ref), Site: site, Stage: stage, LengthMM: float64(b.lengthMM), Floater: b.ref&floating != 0, Slot: b.ref.slot()}
+	return Fish{Origin: *p.slots.origin(b.ref), Site: site, Stage: stage, Species: p.species, LengthMM: float64(b.lengthMM), Floater: b.ref&floating != 0, Slot: b.ref.slot()}
 }
 
 // Observe adds an observer. If everyFish is true, all fish are watched.
@@ -174,13 +201,15 @@ func (p *Population) Watch(f Fish) {
 }
 
 // Kill ends a fish that has died of handling. The copy must be today's.
-func (p *Population) Kill(f Fish, day dataset.Date) {
+func (p *Population) Kill(f Fish, day dataset.Date) { p.endFish(f, day, Handling) }
+
+func (p *Population) endFish(f Fish, day dataset.Date, fate Fate) {
 	s, i := p.find(f)
-	p.end(ending{s.take(i), int32(f.Site), int16(f.Stage), Handling}, day)
+	p.kin[f.Species].end(ending{s.take(i), int32(f.Site), int16(f.Stage), fate}, day)
 }
 
 func (p *Population) find(f Fish) (*ageGroup, int) {
-	s := &p.ageGroupsAt(f.Site)[f.Stage]
+	s := &p.kin[f.Species].ageGroupsAt(f.Site)[f.Stage]
 	// Taking a fish only ever moves another to a lower index.
 	i := min(f.index, s.n-1)
 	for s.get(i).ref.slot() != f.Slot {
@@ -208,7 +237,7 @@ func (p *Population) end(e ending, day dataset.Date) {
 	p.slots.release(e.body.ref.slot())
 }
 
-// remove ends each fish that is chosen. Each site has a random stream of its own under the
+// remove ends each fish of the species that is chosen. Each site has a random stream of its own under the
 // process's name, so that the choices depend neither on the threads nor on other processes.
 func (p *Population) remove(process string, day dataset.Date, fate Fate, chosen func(f Fish, random *rng.Stream) bool) {
 	key := p.key.Named(process).At(int(day))
@@ -237,7 +266,7 @@ func (p *Population) eachChunk(work func(*chunk) error) error {
 		}
 	}
 	var workers parallel.Group
-	for range min(p.Threads, len(p.chunks)) - 1 {
+	for range min(p.kin[0].Threads, len(p.chunks)) - 1 {
 		workers.Go(func() error { run(); return nil })
 	}
 	run()

@@ -68,7 +68,7 @@ func (o *Recruitment) prepare(p *Population) (_ step, err error) {
 	if r.date, err = calendar.Parse("recruitment.date", r.Date); err != nil {
 		return nil, err
 	}
-	r.rate, err = p.setting.CompileYearly("recruitment.rate", r.Rate, rate.Density)
+	r.rate, err = p.setting.CompileYearly("recruitment.rate", r.Rate, rate.Density, rate.OtherDensity)
 	return func(day dataset.Date) (err error) {
 		p.recruited, err = p.Recruit(day)
 		return err
@@ -83,7 +83,7 @@ func (p *Population) recruitCohort(day dataset.Date) int {
 // otherwise returns nil. On the first day the starting fish stand for them.
 func (p *Population) Recruit(day dataset.Date) (*Cohort, error) {
 	r := &p.recruitment
-	if r.Model == "none" || p.options.hasRedds() || !r.date.Falls(day) || day == p.world.Conditions.Period().First {
+	if r.Model == "none" || p.options.hasRedds() || !r.date.Falls(day) || day == p.first {
 		return nil, nil
 	}
 	c := &Cohort{Year: p.recruitCohort(day), Adults: append([]int(nil), p.spawning.adults...)}
@@ -111,7 +111,7 @@ func (p *Population) Recruit(day dataset.Date) (*Cohort, error) {
 // expectedRecruits returns each site's mean for a cohort, with the rate as it is on a day.
 func (p *Population) expectedRecruits(cohort int, day dataset.Date, stock func(site int) float64) ([]float64, error) {
 	r, rows := &p.recruitment, p.setting.EachSite(day, p.stageOf(cohort, day))
-	rows.Extra[rate.Density] = p.densities()
+	rows.Extra[rate.Density], rows.Extra[rate.OtherDensity] = p.densities()
 	means, err := r.rate.EvalStep(rows, day)
 	random := p.key.Named("recruitment").At(cohort).Named("year").Stream()
 	yearEffect := r.YearSD * random.Normal()

@@ -63,7 +63,7 @@ const (
 type redds struct {
 	Redds
 	from, until calendar.MonthDay
-	first       dataset.Date // of the simulation
+	first       dataset.Date // of the species in the simulation
 
 	// notes hold, by slot, a fish's ripeness, and above it the day of the season on which it ripened.
 	notes         []uint32
@@ -108,7 +108,7 @@ func (o spawners) prepare(p *Population) (_ step, err error) {
 		return nil, nil
 	}
 	r := &p.redds
-	r.Redds, r.first, r.bySite = o.Redds, p.world.Conditions.Period().First, make([][]nest, len(p.world.Network.Sites))
+	r.Redds, r.first, r.bySite = o.Redds, p.first, make([][]nest, len(p.world.Network.Sites))
 	r.close = r.first - dataset.Date(r.RipeDays)
 	if r.RipeDays == 0 {
 		return nil, fault.Keyf("redds.ripe_days", "a female needs a day in which to dig her redd; give 1 or more")

@@ -52,7 +52,7 @@ func (o *Survival) prepare(p *Population) (step, error) {
 	if o.Model == "daily" && len(o.Daily) == 0 {
 		return nil, fault.Keyf("survival.daily", "it has no terms; give at least \"(Intercept)\", or set survival.model = \"none\"")
 	}
-	annual, err := p.setting.CompileYearly("survival.annual", o.Annual, rate.Floater, rate.Density)
+	annual, err := p.setting.CompileYearly("survival.annual", o.Annual, rate.Floater, rate.Density, rate.OtherDensity)
 	if err != nil {
 		return nil, err
 	}
@@ -73,7 +73,7 @@ func (p *Population) startSurvivalYear(day dataset.Date) error {
 	s.yearEnd, s.thisYear = calendar.AddYears(from, 1), nil
 	for stage := range p.stages {
 		rows := p.setting.EachSite(day, stage)
-		rows.Extra[rate.Density] = p.densities()
+		rows.Extra[rate.Density], rows.Extra[rate.OtherDensity] = p.densities()
 		rows.Extra[rate.Floater] = make([]float64, len(rows.Site))
 		line := rate.NewLine(len(rows.Site))
 		for _, slot := range []int{rate.Constant, rate.IfFloater} {
@@ -93,13 +93,13 @@ func (p *Population) startSurvivalYear(day dataset.Date) error {
 	return nil
 }
 
-// densities count all stages, over each site's area at median flow.
-func (p *Population) densities() []float64 {
-	perM2 := make([]float64, len(p.world.Network.Sites))
-	for site := range perM2 {
-		perM2[site] = float64(p.countAt(site)) * p.perM2[site]
+// densities count all stages, of the species and of the others, over each site's area at median flow.
+func (p *Population) densities() (own, others []float64) {
+	own, others = make([]float64, len(p.perM2)), make([]float64, len(p.perM2))
+	for site, perM2 := range p.perM2 {
+		own[site], others[site] = float64(p.countAt(site))*perM2, p.othersPerM2(site)
 	}
-	return perM2
+	return own, others
 }
 
 // setRates writes today's odds of death to a chunk's tables.

@@ -45,6 +45,9 @@ func (o contests) describe(a *effect.Account) {
 }
 
 func (contests) prepare(p *Population) (step, error) {
+	if p.species > 0 {
+		return nil, nil // one contest serves them all
+	}
 	p.territories.areaM2 = new([tableMM]float32)
 	for mm, m2 := range territoryTable() {
 		p.territories.areaM2[mm] = float32(m2 * p.world.Habitat.TerritoryScale)
@@ -65,9 +68,12 @@ func (p *Population) Contest(day dataset.Date) {
 		p.setting.Channel.UsableAreaM2(site, day, c.usableM2)
 		ageGroups := p.ageGroupsAt(site)
 		for stage := range ageGroups {
-			usableM2 := float32(c.usableM2[stage])
-			wantedM2 := float32(t.contest(c, &ageGroups[stage], usableM2))
-			ageGroup := site*len(ageGroups) + stage
+			usableM2, wantedM2, ageGroup := float32(c.usableM2[stage]), float32(0), site*len(ageGroups)+stage
+			if len(p.kin) == 1 {
+				wantedM2 = float32(t.contest(c, &ageGroups[stage], usableM2))
+			} else {
+				wantedM2 = float32(p.contestAmongSpecies(c, ageGroup, usableM2))
+			}
 			if t.freeM2 != nil {
 				t.freeM2[ageGroup] = usableM2 - wantedM2
 			}
@@ -142,15 +148,19 @@ func holders(ranks []uint64, wantsM2 []float32, usableM2 float64) int {
 	return lo
 }
 
-// Crowd returns the mean length of a stage's fish in a site, and how many of them float.
+// Crowd returns the mean length of a stage's fish in a site, of every species, and how many of them float.
 func (p *Population) Crowd(site, stage int) (meanLengthMM float64, floaters int) {
-	s := &p.ageGroupsAt(site)[stage]
-	for i := range s.n {
-		b, l := s.lane(i)
-		meanLengthMM += float64(b.lengthMM[l])
-		if b.ref[l]&floating != 0 {
-			floaters++
+	n := 0
+	for _, q := range p.kin {
+		s := &q.ageGroupsAt(site)[stage]
+		for i := range s.n {
+			b, l := s.lane(i)
+			meanLengthMM += float64(b.lengthMM[l])
+			if b.ref[l]&floating != 0 {
+				floaters++
+			}
 		}
+		n += s.n
 	}
-	return meanLengthMM / float64(s.n), floaters
+	return meanLengthMM / float64(n), floaters
 }

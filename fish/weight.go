@@ -9,6 +9,7 @@ package fish
 
 import (
 	"math"
+	"slices"
 
 	"github.com/troutsim/troutsim/internal/base/fastmath"
 	"github.com/troutsim/troutsim/internal/base/fault"
@@ -42,8 +43,9 @@ type weights struct {
 const leastFulton, mostFulton = 0.3, 3
 
 func (o *Weight) prepare(p *Population) (step, error) {
-	if !o.Enabled && !p.options.Growth.byEnergy() {
-		return nil, nil
+	p.weights = weights{false, o.Log10A * math.Ln10, o.B, o.FishSDLog10 * math.Ln10, p.key.Named("weight")}
+	if !slices.ContainsFunc(p.kin, func(q *Population) bool { return q.options.Weight.Enabled || q.options.Growth.byEnergy() }) {
+		return nil, nil // the species share their tables, and so all have weights or none
 	}
 	if o.B < 2 {
 		return nil, fault.Keyf("weight.b", "%g is too low for a fish, whose weight goes about as the cube of its length; give 2 to 4", o.B)
@@ -52,7 +54,7 @@ func (o *Weight) prepare(p *Population) (step, error) {
 		return nil, fault.Keyf("weight.log10_a", "with b = %g, a fish of 100 mm would weigh %.3g g, where a trout weighs about 10; "+
 			"give the line for grams and millimetres (from one for centimetres, subtract b from its intercept)", o.B, grams)
 	}
-	p.weights = weights{true, o.Log10A * math.Ln10, o.B, o.FishSDLog10 * math.Ln10, p.key.Named("weight")}
+	p.weights.on = true
 	return nil, nil
 }
 
@@ -74,8 +76,11 @@ func (p *Population) WeightG(f Fish) float64 {
 	if !p.weights.on {
 		return math.NaN()
 	}
-	return p.weightG(f.Slot, f.LengthMM)
+	return p.Weigh(f)
 }
+
+// Weigh is [Population.WeightG], but takes the weight from the line of [weight] even if that is switched off.
+func (p *Population) Weigh(f Fish) float64 { return p.kin[f.Species].weightG(f.Slot, f.LengthMM) }
 
 func (p *Population) weightG(slot int, lengthMM float64) float64 {
 	if grams, ok := p.feeding.weightG(slot); ok {
@@ -90,7 +95,8 @@ func (p *Population) Condition(f Fish) float64 {
 	if !p.weights.on {
 		return math.NaN()
 	}
-	return p.WeightG(f) / p.weights.onLineG(p.weights.logA, f.LengthMM)
+	w := &p.kin[f.Species].weights
+	return p.WeightG(f) / w.onLineG(w.logA, f.LengthMM)
 }
 
 // BiomassG returns the grams of a stage's fish in a site, or NaN if fish have no weights.

@@ -65,6 +65,9 @@ func (c *Channel) UsableAreaM2(site int, day dataset.Date, byStage []float64) {
 	b, o, flow := &c.sites[site], &c.options, c.logFlowRatio(site, day)
 	c.share.at(b.logDepthM+o.DepthExponent*flow, b.logVelocityMS+(1-o.WidthExponent-o.DepthExponent)*flow, byStage)
 	areaM2 := b.goodLengthM * fastmath.Exp(b.logWidthM+o.WidthExponent*flow)
+	if factor := c.conditions.sites[site].gauge.habitatFactor; factor != nil {
+		areaM2 *= factor[day-c.conditions.period.First]
+	}
 	for stage := range byStage {
 		byStage[stage] *= areaM2
 	}

@@ -38,6 +38,7 @@ type gauge struct {
 	linear         *Weather  // nil unless meanC comes from the linear model, and so follows flow
 	firstYearC     float64   // the first year's mean, before any event
 	groundC        []float64 // nil unless a site has groundwater
+	habitatFactor  []float64 // nil unless its sites have a restoration
 }
 
 // placing ties a site to a gauge.
@@ -57,7 +58,7 @@ type Conditions struct {
 	sites       []placing
 	medianM3s   []float64   // of the water in each site's own channel
 	groundwater []float64   // each site's share; nil if none has any
-	unaltered   *Conditions // nil unless there is a weather scenario
+	unaltered   *Conditions // nil unless there is a weather scenario or a restoration
 }
 
 // NewConditions generates the weather from a seed or, if record is not nil,

@@ -35,8 +35,8 @@ func seasonalWeathers() (all []seasonalWeather) {
 	return all
 }
 
-// Unaltered returns the conditions as they would be with no weather scenario,
-// against which seasons are standardised.
+// Unaltered returns the conditions as they would be with no weather scenario or
+// restoration, against which seasons are standardised.
 func (c *Conditions) Unaltered() *Conditions {
 	if c.unaltered == nil {
 		return c

@@ -3,12 +3,13 @@ package network
 import (
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/troutsim/troutsim/dataset"
 )
 
 // ReadBarriers returns the barriers of a table with the columns site, pass_up
-// and pass_down, and perhaps from, until and distance_m, which is measured up
+// and pass_down, and perhaps name, from, until and distance_m, which is measured up
 // from the site's lower end. A barrier goes to the nearest joint below one of the
 // sites that its reach was cut into. A fish must pass all that share a joint.
 func (n *Network) ReadBarriers(t *dataset.Table) ([]Barrier, error) {
@@ -33,7 +34,10 @@ func (n *Network) ReadBarriers(t *dataset.Table) ([]Barrier, error) {
 	}
 	bySite := make([][]standing, len(n.Sites))
 	for row := range t.Len() {
-		b := standing{numbers["pass_up"][row], numbers["pass_down"][row], dates["from"][row], dates["until"][row]}
+		b := standing{numbers["pass_up"][row], numbers["pass_down"][row], dates["from"][row], dates["until"][row], ""}
+		if t.Has("name") {
+			b.name = t.Text("name", row)
+		}
 		if b.until == dataset.NoDate {
 			b.until = forever
 		}
@@ -67,6 +71,7 @@ const (
 type standing struct {
 	up, down    float64
 	from, until dataset.Date
+	name        string
 }
 
 // joint returns the site at whose lower end a row's barrier stands.
@@ -100,11 +105,14 @@ func inSeries(site Site, all []standing) (barriers []Barrier) {
 	changes = slices.Compact(changes)
 	for i := 1; i < len(changes); i++ {
 		spell := Barrier{Site: site.Name, PassUp: site.PassUp, PassDown: site.PassDown}
+		var names []string
 		for _, b := range all {
 			if b.from < changes[i] && b.until >= changes[i] {
-				spell.PassUp, spell.PassDown = spell.PassUp*b.up, spell.PassDown*b.down
+				spell.PassUp, spell.PassDown, names = spell.PassUp*b.up, spell.PassDown*b.down, append(names, b.name)
 			}
 		}
+		slices.Sort(names)
+		spell.Name = strings.Join(slices.DeleteFunc(names, func(name string) bool { return name == "" }), " and ")
 		if changes[i-1] != dataset.NoDate {
 			spell.From = &changes[i-1]
 		}

@@ -39,4 +39,5 @@ type Barrier struct {
 	PassDown float64       `toml:"pass_down" min:"0" max:"1" help:"probability that a fish swimming downstream passes"`
 	From     *dataset.Date `toml:"from" help:"the day on which it appears; if not given, it was always there"`
 	Until    *dataset.Date `toml:"until" help:"the day on which it is removed; if not given, it stays"`
+	Name     string        `toml:"name" help:"what it is called, in the designs of study.open_barriers"`
 }

@@ -7,11 +7,13 @@ import (
 	"github.com/troutsim/troutsim/fish"
 	"github.com/troutsim/troutsim/internal/base/fault"
 	"github.com/troutsim/troutsim/internal/tables/rows"
+	"github.com/troutsim/troutsim/sim/internal/crew"
 )
 
-// intervals follows every fish, tagged or not, from one occasion to the next,
-// for truth/survival and truth/transitions. A nil *intervals follows none.
+// intervals follows every fish of a species, tagged or not, from one occasion to the next,
+// for truth/survival and truth/transitions.
 type intervals struct {
+	species         int
 	fish            *fish.Population
 	streamOf        []int32 // by site
 	stages, classes int
@@ -32,19 +34,19 @@ func (m mark) pack() uint32 { return 1 + uint32(m.stream<<11|m.stage<<6|m.class)
 
 type tally struct{ fish, survived, stayed, emigrated int }
 
-func newIntervals(f *fieldwork, p *fish.Population) (*intervals, error) {
+// newIntervals returns one for each species, or none if neither table is wanted.
+func newIntervals(f *fieldwork, p *fish.Population) (all []*intervals, _ error) {
 	net, breaks := f.setting.Network, f.scenario.Output.SizeBreaksMM
 	if !slices.IsSorted(breaks) || len(breaks) > 50 {
 		return nil, fault.Keyf("output.size_breaks_mm", "give up to 50 lengths, from least to greatest")
 	}
 	occasion, count := rows.Integer("occasion"), rows.Integer("fish")
-	v := &intervals{
-		fish: p, stages: len(f.setting.Stages), classes: len(breaks) + 1, breaksMM: breaks,
-		tallies: make([]tally, len(net.Streams)*len(f.setting.Stages)),
+	v := intervals{
+		stages: len(f.setting.Stages), classes: len(breaks) + 1, breaksMM: breaks,
 		survival: f.out.Table("truth/survival", occasion, rows.Label("stream", net.Streams), rows.Label("stage", f.setting.Stages),
-			count, rows.Integer("survived"), rows.Integer("stayed"), rows.Integer("emigrated")),
+			count, rows.Integer("survived"), rows.Integer("stayed"), rows.Integer("emigrated"), crew.SpeciesField(p)),
 		transitions: f.out.Table("truth/transitions", occasion, rows.Label("from_stream", net.Streams), rows.Integer("from_class"),
-			rows.Label("to_stream", net.Streams), rows.Integer("to_class"), count),
+			rows.Label("to_stream", net.Streams), rows.Integer("to_class"), count, crew.SpeciesField(p)),
 	}
 	if v.survival == nil && v.transitions == nil {
 		return nil, nil
@@ -52,8 +54,13 @@ func newIntervals(f *fieldwork, p *fish.Population) (*intervals, error) {
 	for _, s := range net.Sites {
 		v.streamOf = append(v.streamOf, int32(s.Stream))
 	}
-	p.Annotate(&v.marks)
-	return v, nil
+	for species, q := range p.Species() {
+		own := v
+		own.species, own.fish, own.tallies = species, q, make([]tally, len(net.Streams)*v.stages)
+		p.Annotate(&own.marks)
+		all = append(all, &own)
+	}
+	return all, nil
 }
 
 func (v *intervals) markOf(site, stage int, lengthMM float64) mark {
@@ -75,9 +82,6 @@ func (v *intervals) marked(slot int) (mark, bool) {
 }
 
 func (v *intervals) start(occasion int) {
-	if v == nil {
-		return
-	}
 	v.occasion = occasion
 	clear(v.tallies)
 	for site := range v.streamOf {
@@ -91,16 +95,13 @@ func (v *intervals) start(occasion int) {
 }
 
 func (v *intervals) emigrated(f fish.Fish) {
-	if v == nil {
-		return
-	}
 	if m, ok := v.marked(f.Slot); ok {
 		v.tallyOf(m).emigrated++
 	}
 }
 
 func (v *intervals) end() {
-	if v == nil || v.occasion == 0 {
+	if v.occasion == 0 {
 		return
 	}
 	// A state is stream × classes + class, and a transition is from × states + to.
@@ -123,10 +124,10 @@ func (v *intervals) end() {
 		}
 	}
 	for i, t := range v.tallies {
-		v.survival.Add(float64(v.occasion), float64(i/v.stages), float64(i%v.stages), float64(t.fish), float64(t.survived), float64(t.stayed), float64(t.emigrated))
+		v.survival.Add(float64(v.occasion), float64(i/v.stages), float64(i%v.stages), float64(t.fish), float64(t.survived), float64(t.stayed), float64(t.emigrated), float64(v.species))
 	}
 	for _, transition := range slices.Sorted(maps.Keys(made)) {
 		from, to := transition/states, transition%states
-		v.transitions.Add(float64(v.occasion), float64(from/v.classes), float64(from%v.classes+1), float64(to/v.classes), float64(to%v.classes+1), float64(made[transition]))
+		v.transitions.Add(float64(v.occasion), float64(from/v.classes), float64(from%v.classes+1), float64(to/v.classes), float64(to%v.classes+1), float64(made[transition]), float64(v.species))
 	}
 }

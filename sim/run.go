@@ -9,11 +9,13 @@ import (
 
 // liveDay follows the schedule of package fish, which has a turn for the survey.
 func (w *world) liveDay(day dataset.Date) error {
-	return w.fish.Day(day, func(recruited *fish.Cohort) error {
+	return w.fish.Day(day, func(*fish.Cohort) error {
 		w.fishDays += w.fish.Ledger().Living()
 		for _, s := range w.surveys {
-			if recruited != nil && day >= w.period.Start {
-				s.truth.recordCohort(recruited)
+			for species, p := range w.fish.Species() {
+				if recruited := p.Recruited(); recruited != nil && day >= w.period.Start {
+					s.truth.recordCohort(recruited, species)
+				}
 			}
 			if err := s.survey(day); err != nil {
 				return err
@@ -64,6 +66,7 @@ func (w *world) run(ctx context.Context, progress func(day, days int)) error {
 // with the fish that the crew leaves.
 func (f *fieldwork) survey(day dataset.Date) error {
 	f.truth.recordCohorts(day)
+	f.census.record(day)
 	for _, call := range f.crew.Calls(day) {
 		f.truth.recordSite(call.Site, call.Occasion, day)
 		if err := f.crew.Call(call); err != nil {
@@ -76,7 +79,9 @@ func (f *fieldwork) survey(day dataset.Date) error {
 		if err := f.crew.Survey(occasion); err != nil {
 			return err
 		}
-		f.truth.intervals.start(occasion)
+		for _, v := range f.truth.intervals {
+			v.start(occasion)
+		}
 	}
 	f.crew.EndDay(day)
 	return f.out.Err()

@@ -14,14 +14,15 @@ import (
 
 // Scenario describes a world and its survey. Start from [Default].
 type Scenario struct {
-	Time         Time                `toml:"time" help:"the simulated years"`
-	Network      network.Options     `toml:"network" help:"the sites and how they join"`
-	Environment  habitat.Environment `toml:"environment" help:"daily temperature and flow"`
-	Habitat      habitat.Options     `toml:"habitat" help:"usable area and territories"`
-	fish.Options                     // [[stage]], [population], [growth], [survival], [movement], [spawning], [recruitment]
-	Genetics     genetics.Options    `toml:"genetics" help:"neutral genes, and the history of the founders"`
-	Survey       survey.Options      `toml:"survey" help:"the field crew's work"`
-	Output       Output              `toml:"output" help:"what is written"`
+	Time         Time                  `toml:"time" help:"the simulated years"`
+	Network      network.Options       `toml:"network" help:"the sites and how they join"`
+	Environment  habitat.Environment   `toml:"environment" help:"daily temperature and flow"`
+	Habitat      habitat.Options       `toml:"habitat" help:"usable area and territories"`
+	fish.Options                       // [[stage]], [population], [growth], [survival], [movement], [spawning], [recruitment]
+	Restorations []habitat.Restoration `toml:"restoration" help:"changes, for better or worse, in some sites' habitat, shade or flow"`
+	Genetics     genetics.Options      `toml:"genetics" help:"neutral genes, and the history of the founders"`
+	Survey       survey.Options        `toml:"survey" help:"the field crew's work"`
+	Output       Output                `toml:"output" help:"what is written"`
 }
 
 // Time is the [time] section.

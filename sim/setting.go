@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/troutsim/troutsim/dataset"
+	"github.com/troutsim/troutsim/fish"
 	"github.com/troutsim/troutsim/habitat"
 	"github.com/troutsim/troutsim/internal/language/effect"
 	"github.com/troutsim/troutsim/internal/tables/rows"
@@ -89,13 +90,22 @@ var firstParts = []string{"abundance", "dispersion", "daily", "survival", "growt
 // writeParameters lists the coefficients of the processes that are on, under
 // the names that the estimators give them.
 func (f *fieldwork) writeParameters() {
-	parameters := Describe(f.scenario).Parameters
 	rank := func(p effect.Parameter) uint { return uint(slices.Index(firstParts, p.Part)) } // −1 wraps, and comes last
-	slices.SortStableFunc(parameters, func(a, b effect.Parameter) int { return cmp.Compare(rank(a), rank(b)) })
-	var parts, terms []string
+	var parts, terms, species []string
 	var values []float64
-	for _, p := range parameters {
-		parts, terms, values = append(parts, p.Part), append(terms, p.Term), append(values, p.Value)
+	all, _ := fish.BySpecies(f.scenario.Options) // the fish were made from them
+	for _, options := range all {
+		own := *f.scenario
+		own.Options = options
+		parameters := Describe(&own).Parameters
+		slices.SortStableFunc(parameters, func(a, b effect.Parameter) int { return cmp.Compare(rank(a), rank(b)) })
+		for _, p := range parameters {
+			parts, terms, values, species = append(parts, p.Part), append(terms, p.Term), append(values, p.Value), append(species, fish.SpeciesNames(options)[0])
+		}
 	}
-	f.out.Put(dataset.NewTable("truth/parameters", dataset.TextColumn("part", parts), dataset.TextColumn("term", terms), dataset.NumberColumn("value", values)))
+	t := dataset.NewTable("truth/parameters", dataset.TextColumn("part", parts), dataset.TextColumn("term", terms), dataset.NumberColumn("value", values))
+	if len(all) > 1 {
+		t = t.With(dataset.TextColumn("species", species))
+	}
+	f.out.Put(t)
 }

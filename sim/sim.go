@@ -25,6 +25,8 @@ type Options struct {
 	Tables func(name string) bool
 	// Progress, if not nil, is called after each day.
 	Progress func(day, days int)
+	// Census, if not nil, adds the table truth/census.
+	Census *Census
 }
 
 // Outcome sums up a run.

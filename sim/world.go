@@ -36,6 +36,7 @@ type fieldwork struct {
 	crew     *crew.Crew
 	truth    *truth
 	genes    *genes.Book // nil without a pedigree
+	census   *census
 	warnings []string
 }
 
@@ -72,6 +73,10 @@ func newWorld(scenarios []*Scenario, in *Inputs, o Options, sinks []dataset.Sink
 		if f.truth, err = newTruth(f, w.fish); err != nil {
 			return nil, err
 		}
+		if f.census, err = newCensus(o.Census, f, w.fish); err != nil {
+			return nil, err
+		}
+		recordActions(f, w.fish)
 		// The truth comes first, as it asks the crew for the tag of a fish that has ended.
 		w.fish.Observe(f.truth, f.truth.lives != nil)
 		w.fish.Observe(f.crew, false)
@@ -93,10 +98,16 @@ func (w *world) populate(s *Scenario, in *Inputs, key rng.Key) error {
 	}
 	s, _ = transplant(s, net)
 	conditions, err := habitat.NewConditions(s.Environment, in.environment, net, w.period, uint64(key.Named("weather")))
+	if err == nil {
+		conditions, err = conditions.Restored(s.Restorations, s.Environment, net)
+	}
 	if err != nil {
 		return err
 	}
 	conditions.Warnings = append(conditions.Warnings, ceilingWarnings(s, in.environment)...)
+	if !s.Habitat.Territories && slices.ContainsFunc(s.Restorations, func(r habitat.Restoration) bool { return r.HabitatFactor != nil }) {
+		conditions.Warnings = append(conditions.Warnings, "restoration.habitat_factor changes no fish's fate, as habitat.territories is false; set that to true")
+	}
 	if w.fish, err = fish.New(s.Options, fish.World{Network: net, Conditions: conditions, Habitat: s.Habitat}, uint64(key.Named("biology"))); err != nil {
 		return err
 	}
@@ -105,7 +116,7 @@ func (w *world) populate(s *Scenario, in *Inputs, key rng.Key) error {
 }
 
 func (w *world) warnings(f *fieldwork) []string {
-	warnings := slices.Concat(w.setting.Conditions.Warnings, f.warnings)
+	warnings := slices.Concat(w.setting.Conditions.Warnings, w.fish.Warnings(), f.warnings)
 	if _, warning := f.environmentRows(); warning != "" {
 		warnings = append(warnings, warning)
 	}

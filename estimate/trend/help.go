@@ -10,6 +10,10 @@ and bad years that all sites share, for their carrying over, and for sites with 
 of their own. It reads the counts table: site, occasion, pass and count. Stages are
 added together. Fit one season at a time. See docs/models/trend.md.
 
+With --impact and --after it also tests whether an action changed abundance at some
+sites, against the others as controls (a before-after, control-impact design).
+
   troutsim fit trend survey --where stage=adult
-  troutsim fit trend counts.csv --capture ignore`
+  troutsim fit trend counts.csv --capture ignore
+  troutsim fit trend survey --impact OL --control WB --after 2008-06-01`
 }

@@ -22,6 +22,19 @@ type index struct {
 	sites  int // that caught any fish
 
 	bySite, byOccasion []float64
+
+	stepAt *float64 // if not nil, a step at this many years is fitted in place of a slope
+}
+
+// regressor is what the log index is regressed on.
+func (x *index) regressor(p point) float64 {
+	switch {
+	case x.stepAt == nil:
+		return p.years
+	case p.years >= *x.stepAt:
+		return 1
+	}
+	return 0
 }
 
 type point struct {
@@ -139,12 +152,12 @@ func (x *index) match(effects []float64, level func(cell) int) (change float64) 
 func (x *index) weights() []float64 {
 	sum, n := make([]float64, x.panels), make([]float64, x.panels)
 	for _, p := range x.points {
-		sum[p.panel] += p.years
+		sum[p.panel] += x.regressor(p)
 		n[p.panel]++
 	}
 	weights, squares := make([]float64, len(x.byOccasion)), 0.0
 	for _, p := range x.points {
-		weights[p.occasion] = p.years - sum[p.panel]/n[p.panel]
+		weights[p.occasion] = x.regressor(p) - sum[p.panel]/n[p.panel]
 		squares += weights[p.occasion] * weights[p.occasion]
 	}
 	for i := range weights {
@@ -154,12 +167,8 @@ func (x *index) weights() []float64 {
 }
 
 // siteVariance is the slope's variance clustered by site, less the part that
-// is independent between visits, which the scatter of the years already holds.
-func (x *index) siteVariance() float64 {
-	if x.sites < 2 {
-		return 0
-	}
-	weights := x.weights()
+// is independent between visits, which the scatter of the years already holds. It overwrites the weights.
+func (x *index) siteVariance(weights []float64) float64 {
 	for _, p := range x.points {
 		weights[p.occasion] /= p.catch
 	}
@@ -195,15 +204,21 @@ func (x *index) table(s *catches.Survey, capture []float64) *dataset.Table {
 		dataset.NumberColumn("years_elapsed", years), dataset.NumberColumn("capture_probability", probabilities), dataset.NumberColumn("index", values))
 }
 
+// datedTable returns the table that gives the occasions' dates, if any does.
+func datedTable(data *dataset.Dataset, s *catches.Survey) (*dataset.Table, error) {
+	visits, err := data.Optional("visits")
+	if !visits.Has("date") || !visits.Has("occasion") {
+		visits = s.Table
+	}
+	return visits, err
+}
+
 // occasionYears places each occasion at the mean date of its visits.
 func occasionYears(data *dataset.Dataset, s *catches.Survey, r *estimate.Result) ([]float64, error) {
 	years := make([]float64, len(s.Occasions))
-	visits, err := data.Optional("visits")
+	visits, err := datedTable(data, s)
 	if err != nil {
 		return nil, err
-	}
-	if !visits.Has("date") || !visits.Has("occasion") {
-		visits = s.Table
 	}
 	if !visits.Has("date") {
 		r.Notes = append(r.Notes, "neither visits nor counts has a date column, so occasions are taken for years")

@@ -54,7 +54,7 @@ func (x *index) regress(rho float64) (slope distuv.StudentsT, logLik float64) {
 	}
 	time, response := columns[x.panels], columns[x.panels+1]
 	for i, p := range x.points {
-		columns[p.panel][i], time[i], response[i] = 1, p.years-x.points[0].years, math.Log(x.byOccasion[p.occasion])
+		columns[p.panel][i], time[i], response[i] = 1, x.regressor(p)-x.regressor(x.points[0]), math.Log(x.byOccasion[p.occasion])
 	}
 	// Taking away what each departure inherits from the last leaves them independent.
 	for i := n - 1; i > 0; i-- {

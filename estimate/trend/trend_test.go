@@ -133,7 +133,7 @@ func TestUnusableSurveysAreRefused(t *testing.T) {
 		{"removal", survey(6, 5), "--capture ignore"},
 		{"recapture", survey(6, 5, 5), "needs a captures table"},
 	} {
-		if _, err := (Model{c.capture}).Fit(t.Context(), c.data); !fault.IsInput(err) || !strings.Contains(err.Error(), c.want) {
+		if _, err := (Model{Capture: c.capture}).Fit(t.Context(), c.data); !fault.IsInput(err) || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("got %v, want %q", err, c.want)
 		}
 	}

@@ -18,6 +18,8 @@ const (
 	Length  = "length_mm"
 	Floater = "floater"
 	Density = "density_per_m2"
+	// OtherDensity is that of all the species but the fish's own.
+	OtherDensity = "other_density_per_m2"
 )
 
 // Setting is the world that the fish live in, with the variables that it gives to rates.

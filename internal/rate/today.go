@@ -13,8 +13,8 @@ const logFlowRatio = "log(flow_ratio)"
 type Today struct {
 	// TempMeanC is each site's mean water temperature.
 	TempMeanC []float64
-	// DensityPerM2 is for the caller to fill, before [Daily.Eval].
-	DensityPerM2 []float64
+	// DensityPerM2 and OtherDensityPerM2 are for the caller to fill, before [Daily.Eval].
+	DensityPerM2, OtherDensityPerM2 []float64
 
 	setting                *Setting
 	rows                   Rows
@@ -27,10 +27,10 @@ type Today struct {
 func (s *Setting) NewToday(first, last int) *Today {
 	n := last - first
 	t := &Today{
-		TempMeanC: make([]float64, n), DensityPerM2: make([]float64, n),
+		TempMeanC: make([]float64, n), DensityPerM2: make([]float64, n), OtherDensityPerM2: make([]float64, n),
 		setting: s, tempMaxC: make([]float64, n), logFlowRatio: make([]float64, n), product: make([]float64, n),
 	}
-	t.rows = Rows{Site: s.factors["site"].Codes[first:last], Extra: map[string][]float64{Density: t.DensityPerM2}}
+	t.rows = Rows{Site: s.factors["site"].Codes[first:last], Extra: map[string][]float64{Density: t.DensityPerM2, OtherDensity: t.OtherDensityPerM2}}
 	return t
 }
 

@@ -11,7 +11,7 @@ import (
 )
 
 // ownPlot matches a study's figures and their drafts, and not what a user has put beside them.
-var ownPlot = regexp.MustCompile(`^\.?(estimates|errors|coverage|power|frontier|failures|causes)(-\d)?\.svg(\.partial-.*)?$`)
+var ownPlot = regexp.MustCompile(`^\.?(estimates|errors|coverage|power|frontier|failures|causes|ranking|trajectories|map)(-\d)?\.svg(\.partial-.*)?$`)
 
 // WriteReport replaces the folder's report, and the figures of an earlier one.
 // It takes turns with other summaries, as [Folder.WriteTables] does.

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/troutsim/troutsim/estimate"
+	"github.com/troutsim/troutsim/fish"
 	"github.com/troutsim/troutsim/internal/language/effect"
 	"github.com/troutsim/troutsim/internal/language/formula"
 )
@@ -57,7 +58,7 @@ func (l *lookup) ifFitted(part string, rate coefficients) coefficients {
 // the rows that it keeps, and less the offsets in the formula of its option key.
 // It is nil if the world has no such part, or if some effect has overtaken it.
 func (l *lookup) generating(part, key string) coefficients {
-	if l.has(overtakenBy[part]) {
+	if l.has(overtakenBy[part]) || len(l.Scenario.Species) > 0 { // a fit of several species has no one rate
 		return nil
 	}
 	t := l.table(l.Truth, "truth/parameters")
@@ -87,6 +88,11 @@ func (l *lookup) generating(part, key string) coefficients {
 // stageyoy joins the intercept, and stageadult does not apply.
 func (l *lookup) within(term string) (string, bool) {
 	pieces := formula.Pieces(term)
+	own := "species" + fish.SpeciesNames(l.Scenario.Options)[0]
+	pieces = slices.DeleteFunc(pieces, func(piece string) bool { return piece == own })
+	if l.species != "" && slices.ContainsFunc(pieces, func(piece string) bool { return slices.Contains(l.speciesTerms, piece) }) {
+		return "", false
+	}
 	for _, column := range []string{"stage", "stream"} {
 		level, fixed := l.Where[column]
 		if !fixed {

@@ -14,6 +14,9 @@ func (w *World) blurred() []string {
 	if err != nil {
 		return nil // the simulator reports it
 	}
+	if slices.ContainsFunc(w.Scenario.Restorations, habitat.Restoration.ChangesWater) {
+		return []string{"temp_mean_c", "temp_max_c", "flow_m3s", "flow_ratio"}
+	}
 	var variables []string
 	felt := habitat.Stations(net, e.By)
 	for site, shown := range habitat.Stations(net, w.Scenario.Output.EnvironmentBy) {

@@ -18,6 +18,9 @@ func (l *lookup) table(from *dataset.Dataset, name string) table {
 	if err != nil {
 		l.err, t = cmp.Or(l.err, err), dataset.NewTable(name)
 	}
+	if from == l.Truth {
+		t = l.ownRows(t)
+	}
 	return table{t, l}
 }
 

@@ -4,9 +4,11 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strconv"
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/language/calendar"
 	"github.com/troutsim/troutsim/internal/language/effect"
 	"github.com/troutsim/troutsim/internal/language/formula"
@@ -15,7 +17,7 @@ import (
 func init() {
 	families["trend"] = family{
 		tables:  []string{"counts", "captures", "truth/abundance"},
-		derived: []func(*lookup){realisedTrend},
+		derived: []func(*lookup){realisedTrend, realisedImpact},
 		broken:  brokenForTrend,
 	}
 }
@@ -48,6 +50,38 @@ func realisedTrend(l *lookup) {
 	change := known(Realised, math.Expm1(slope))
 	change.Null = 0
 	l.put("annual_change", "all", change)
+}
+
+// realisedImpact is the change, from the occasions before to those after, in the mean log
+// ratio of the impact sites' fish to the control sites', fished or not, in the fitted stages.
+func realisedImpact(l *lookup) {
+	if !l.wants("impact_change") {
+		return
+	}
+	saved := dataset.New(l.result.Tables...)
+	sites, ratios := l.table(saved, "impact_sites"), l.table(saved, "impact_index")
+	groups, groupOf, stages := sites.texts("group"), map[string]string{}, map[string]bool{}
+	for row, site := range sites.texts("site") {
+		groupOf[site] = groups[row]
+	}
+	for _, stage := range l.table(l.Data, "counts").texts("stage") {
+		stages[stage] = true
+	}
+	t, totals := l.table(l.Truth, "truth/abundance"), map[[2]string]float64{}
+	fish := t.numbers("abundance")
+	for row, c := range t.cells() {
+		if stages[c.stage] {
+			totals[[2]string{strconv.Itoa(c.occasion), groupOf[c.site]}] += fish[row]
+		}
+	}
+	var logs []float64
+	for _, occasion := range ratios.texts("occasion") {
+		logs = append(logs, math.Log(totals[[2]string{occasion, "impact"}]/totals[[2]string{occasion, "control"}]))
+	}
+	_, step := stat.LinearRegression(ratios.numbers("after"), logs, nil, false)
+	change := known(Realised, math.Expm1(step))
+	change.Null = 0
+	l.put("impact_change", "all", change)
 }
 
 func brokenForTrend(c Case) []string {

@@ -54,6 +54,9 @@ type World struct {
 
 	heard     []float64 // see outletAntennas
 	described *effect.Account
+	// species is the one that [World.Of] chose, and speciesTerms name them all as a rate does.
+	species      string
+	speciesTerms []string
 }
 
 // Case is a fit in a world.

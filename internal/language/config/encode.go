@@ -11,6 +11,9 @@ import (
 func Encode(options any, withPaths bool) any { return encode(reflect.ValueOf(options), withPaths) }
 
 func encode(v reflect.Value, withPaths bool) any {
+	if v.IsValid() && v.Type() == nodeType {
+		return v.Interface().(*Node).plain()
+	}
 	if v = reflect.Indirect(v); !v.IsValid() {
 		return nil
 	}

@@ -184,7 +184,7 @@ func elementName(v reflect.Value) string {
 			return n.Get(key).String()
 		}
 		if v.Kind() == reflect.Struct {
-			if name, _, ok := findField(key, v); ok {
+			if name, _, ok := findField(key, v); ok && name.String() != "" {
 				return name.String()
 			}
 		}

@@ -154,6 +154,11 @@ func sortedKeys(v reflect.Value) []reflect.Value {
 }
 
 func literal(v reflect.Value) string {
+	if v.Type() == nodeType {
+		v = reflect.ValueOf(v.Interface().(*Node).plain())
+	} else if v.Kind() == reflect.Interface {
+		v = v.Elem()
+	}
 	if v.Kind() == reflect.Pointer && v.IsNil() {
 		return literal(reflect.Zero(v.Type().Elem()))
 	}

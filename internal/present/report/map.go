@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/present/chart"
 	"github.com/troutsim/troutsim/network"
 )
@@ -118,6 +119,7 @@ func (p paths) layOut(b *branch, next float64) float64 {
 // siteMap gathers the layers of the map.
 type siteMap struct {
 	*world
+	day                        dataset.Date // on which its barriers stand
 	densities, breaks          []float64
 	classes                    []chart.Line
 	links                      chart.Line
@@ -125,13 +127,18 @@ type siteMap struct {
 	names                      chart.Labels
 }
 
-func (w *world) newSiteMap(lineWidth float64) *siteMap {
-	m := &siteMap{
+// blankMap has no classes yet.
+func (w *world) blankMap(lineWidth float64) *siteMap {
+	return &siteMap{
 		world: w, densities: make([]float64, len(w.net.Sites)), links: chart.Line{Style: chart.Style{Colour: chart.Grey, Width: min(lineWidth/3, 1.4)}},
 		fished:   chart.Points{Style: chart.Style{Key: "fished", Colour: chart.Ink, Shape: chart.Ring, Width: min(max(lineWidth/3, 1.5), 2.2)}},
 		barriers: chart.Points{Style: chart.Style{Key: "barrier", Colour: chart.Vermilion, Shape: chart.Cross, Width: min(lineWidth+1, 6)}},
 		antennae: chart.Points{Style: chart.Style{Key: "antenna that heard a tag", Colour: chart.Vermilion, Shape: chart.Triangle, Width: 4}},
 	}
+}
+
+func (w *world) newSiteMap(lineWidth float64) *siteMap {
+	m := w.blankMap(lineWidth)
 	for i, s := range w.net.Sites {
 		m.densities[i] = 100 * floats.Sum(w.siteFish[i*len(w.stages):][:len(w.stages)]) / float64(max(len(w.occasions), 1)) / s.LengthM
 	}
@@ -178,12 +185,12 @@ func (m *siteMap) addSite(site int, left, right, y float64) {
 	if m.antennas[site] {
 		m.antennae.Add(left, y)
 	}
-	if s := m.net.Sites[site]; s.Downstream != network.Outlet && min(s.PassUp, s.PassDown) < 1 {
+	if up, down := m.net.Passage(site, m.day); min(up, down) < 1 && (m.net.Sites[site].Downstream != network.Outlet || up < m.net.Sites[site].PassUp) {
 		m.barriers.Add(left, y)
 	}
 }
 
-func (m *siteMap) panel(x chart.Axis, lanes float64) []chart.Panel {
+func (m *siteMap) panel(x chart.Axis, lanes float64) chart.Panel {
 	p := chart.Panel{X: x, Y: chart.Axis{Hidden: true, Include: []float64{0.6, 0.4 - lanes}}}
 	if len(m.breaks) > 0 {
 		p.Title = "Fish per 100 m, on an average survey date"
@@ -193,19 +200,25 @@ func (m *siteMap) panel(x chart.Axis, lanes float64) []chart.Panel {
 		p.Add(l)
 	}
 	p.Add(m.fished, m.barriers, m.antennae, m.names)
-	return []chart.Panel{p}
+	return p
 }
 
 func (w *world) networkFigures() []Figure {
 	if w.net == nil {
 		return nil
 	}
+	panel, height, caption := w.drawNetwork(w.newSiteMap)
+	return figures("network", caption, []chart.Panel{panel}, 1, height)
+}
+
+// drawNetwork lays the sites out on a map, which it makes for a width of line.
+func (w *world) drawNetwork(newMap func(lineWidth float64) *siteMap) (_ chart.Panel, height float64, caption string) {
 	fished := ""
 	if len(w.visited) == len(w.net.Sites) {
 		fished = " Every site was fished."
 	}
 	if len(w.paths.outlets()) == len(w.net.Sites) {
-		return w.separateSites(fished)
+		return w.separateSites(newMap(8), fished)
 	}
 	branches, all := w.paths.branches()
 	lanes := 0.0
@@ -214,8 +227,8 @@ func (w *world) networkFigures() []Figure {
 			lanes = w.paths.layOut(b, lanes)
 		}
 	}
-	height := min(60+34*lanes, 480)
-	m, longestKm := w.newSiteMap(min(0.62*height/lanes, 8)), 0.0
+	height = min(60+34*lanes, 480)
+	m, longestKm := newMap(min(0.62*height/lanes, 8)), 0.0
 	for _, b := range branches {
 		endKm := 0.0
 		for _, site := range b.sites {
@@ -230,11 +243,11 @@ func (w *world) networkFigures() []Figure {
 			m.names.Add(endKm, -b.lane, w.streamsOf(b))
 		}
 	}
-	caption := "Lengths along the stream are to scale, and the spacing of its branches is not. Water flows to the left." + fished
+	caption = "Lengths along the stream are to scale, and the spacing of its branches is not. Water flows to the left." + fished
 	if all > len(branches) {
 		caption += fmt.Sprintf(" The %d largest of %s branches are drawn.", len(branches), whole(float64(all)))
 	}
-	return figures("network", caption, m.panel(chart.Axis{Label: "distance upstream of the outlet (km)", Include: []float64{-0.001 * longestKm, 1.12 * longestKm}}, lanes), 1, height)
+	return m.panel(chart.Axis{Label: "distance upstream of the outlet (km)", Include: []float64{-0.001 * longestKm, 1.12 * longestKm}}, lanes), height, caption
 }
 
 // streamsOf names a branch by its stream or, if it runs through several, its first and last.
@@ -247,20 +260,19 @@ func (w *world) streamsOf(b *branch) string {
 }
 
 // separateSites draws sites that are not joined as tiles, in the order of their table.
-func (w *world) separateSites(fished string) []Figure {
+func (w *world) separateSites(m *siteMap, fished string) (_ chart.Panel, height float64, caption string) {
 	n := min(len(w.net.Sites), maxPoints)
 	columns := max(int(math.Sqrt(float64(n))), min(n, 6))
 	lanes := float64((n + columns - 1) / columns)
-	m := w.newSiteMap(8)
 	for i := range n {
 		x, y := float64(i%columns), -float64(i/columns)
 		if m.addSite(i, x, x+0.4, y); n <= 120 {
 			m.names.Add(x+0.4, y, w.net.Sites[i].Name)
 		}
 	}
-	caption := "No site is joined to another. They are drawn in the order of the sites table, and not to scale." + fished
+	caption = "No site is joined to another. They are drawn in the order of the sites table, and not to scale." + fished
 	if n < len(w.net.Sites) {
 		caption += fmt.Sprintf(" Only the first %s are drawn.", whole(maxPoints))
 	}
-	return figures("network", caption, m.panel(chart.Axis{Hidden: true, Include: []float64{float64(columns)}}, lanes), 1, min(24+20*lanes, 480))
+	return m.panel(chart.Axis{Hidden: true, Include: []float64{float64(columns)}}, lanes), min(24+20*lanes, 480), caption
 }

@@ -24,6 +24,7 @@ type world struct {
 	paths     paths
 	siteIndex map[string]int
 	stages    []string
+	species   string // the first, if there are several
 
 	firstDay  dataset.Date
 	days      []day
@@ -76,6 +77,10 @@ func (w *world) add(t *dataset.Table) error {
 	}
 	w.rows[t.Name()] += float64(t.Len())
 	switch t.Name() {
+	case "truth/parameters":
+		if t.Has("species") {
+			w.species = t.Text("species", 0)
+		}
 	case "stages":
 		w.addStages(t)
 	case "environment":
@@ -98,9 +103,9 @@ func (w *world) add(t *dataset.Table) error {
 	case "truth/survival":
 		w.addFates(t)
 	case "truth/recruitment":
-		w.addRecruitment(t)
+		w.addRecruitment(w.ofFirstSpecies(t))
 	case "truth/cohorts":
-		w.addCohorts(t)
+		w.addCohorts(w.ofFirstSpecies(t))
 	case "truth/fish":
 		w.addLifetimes(t)
 	}
@@ -121,6 +126,19 @@ func (w *world) start(sites *dataset.Table) error {
 		w.siteIndex[s.Name] = i
 	}
 	return nil
+}
+
+func (w *world) ofFirstSpecies(t *dataset.Table) *dataset.Table {
+	if w.species == "" {
+		return t
+	}
+	rows := []int{}
+	for row := range t.Len() {
+		if t.Text("species", row) == w.species {
+			rows = append(rows, row)
+		}
+	}
+	return t.Select(rows)
 }
 
 // numbers keeps the first error for add to return, and gives no rows after one.

@@ -111,6 +111,9 @@ func (w *world) answer(extinct string) (first string, findings []string) {
 				count(w.rows["visits"], "visit"), count(float64(len(w.visited)), "site"), count(w.rows["captures"], "time"), count(w.rows["truth/tags"], "tag")),
 		}
 	}
+	if w.species != "" {
+		findings = append(findings, "There are several species. This page adds them together, except in what limits the population, which is of "+w.species+" alone.")
+	}
 	if extinct != "" {
 		first += " The population died out on " + extinct + "."
 	}

@@ -27,13 +27,14 @@ type Crew struct {
 	setting *rate.Setting
 	key     rng.Key
 
-	dates     []dataset.Date // by occasion − 1
-	sites     []int          // that are ever fished
-	skips     []skip
-	listed    map[Call]listing // nil without a visits file
-	otherDays map[dataset.Date][]Call
-	detection *rate.Rate
-	antennas  map[int]float64 // detection, by site
+	dates        []dataset.Date // by occasion − 1
+	sites        []int          // that are ever fished
+	skips        []skip
+	listed       map[Call]listing // nil without a visits file
+	otherDays    map[dataset.Date][]Call
+	detection    *rate.Rate
+	speciesTerms []string        // by species, as detection names them
+	antennas     map[int]float64 // detection, by site
 
 	tags    map[int64][]tag // by the ID of a living fish, oldest first
 	lastTag int
@@ -62,11 +63,16 @@ func New(o survey.Options, visits *dataset.Table, p *fish.Population, setting *r
 		}
 	}
 	c.startTables(out)
+	c.collectReturns(out)
 	return c, nil
 }
 
 func (c *Crew) planDetection() (err error) {
 	variables := []string{rate.Length, rate.Floater, "pass", "passes", "occasion"}
+	for _, name := range c.fish.SpeciesNames() {
+		c.speciesTerms = append(c.speciesTerms, "species"+name)
+	}
+	variables = append(variables, c.speciesTerms...)
 	for _, covariate := range c.options.Covariates {
 		if name := covariate.Name; name == "" || slices.Contains(variables, name) || name == "date" || c.setting.Has(name) {
 			return fault.Keyf("survey.covariate", "%q is empty or already names a variable; give another name", name)
@@ -91,11 +97,11 @@ func (c *Crew) startTables(out *rows.Set) {
 	c.out = tables{
 		visits:     out.Table("visits", visit...),
 		covariates: out.Table("covariates", occasion, rows.Integer("year"), rows.Label("season", seasons), rows.Number("years_elapsed")),
-		counts:     out.Table("counts", site, occasion, stage, rows.Integer("pass"), rows.Integer("count"), ifWeighed("biomass_g")),
+		counts:     out.Table("counts", site, occasion, stage, rows.Integer("pass"), rows.Integer("count"), ifWeighed("biomass_g"), SpeciesField(c.fish)),
 		captures: out.Table("captures", tag, occasion, date, site, rows.Label("stream", c.setting.Network.Streams),
 			rows.Integer("pass"), rows.Number("length_mm"), rows.Integer("cohort"), stage, rows.Bool("removed"), ifWeighed("weight_g"),
-			rows.If(c.options.Clip, rows.Bool("clipped"))),
-		antenna:  out.Table("antenna", tag, date, rows.Label("antenna", c.setting.SiteNames()), rows.Bool("leaving")),
+			rows.If(c.options.Clip, rows.Bool("clipped")), SpeciesField(c.fish), OriginField(c.fish)),
+		antenna:  out.Table("antenna", tag, date, rows.Label("antenna", c.setting.SiteNames()), rows.Bool("leaving"), SpeciesField(c.fish)),
 		capacity: out.Table("capacity", site, rows.Integer("year"), stage, rows.Number("usable_area_m2"), rows.Number("territory_m2"), rows.Number("capacity")),
 		tags:     out.Table("truth/tags", tag, rows.Integer("id"), rows.Date("tagged_date"), rows.Date("lost_date"), rows.Date("end_date"), FateField()),
 	}
@@ -103,7 +109,20 @@ func (c *Crew) startTables(out *rows.Set) {
 
 // FateField is a column of [fish.Fate].
 func FateField() rows.Field {
-	return rows.Label("fate", []string{fish.Alive: "alive", fish.Died: "died", fish.Emigrated: "emigrated", fish.Handling: "handling"})
+	return rows.Label("fate", []string{
+		fish.Alive: "alive", fish.Died: "died", fish.Emigrated: "emigrated", fish.Handling: "handling",
+		fish.Harvested: "harvested", fish.Hooked: "hooked", fish.Removed: "removed", fish.Eaten: "eaten",
+	})
+}
+
+// SpeciesField is a column of [fish.Fish.Species], which a table has only if there are several.
+func SpeciesField(p *fish.Population) rows.Field {
+	return rows.If(len(p.Species()) > 1, rows.Label("species", p.SpeciesNames()))
+}
+
+// OriginField is a column of [fish.Population.OriginOf], which a table has only if fish are stocked or transferred.
+func OriginField(p *fish.Population) rows.Field {
+	return rows.If(p.Origins() != nil, rows.Label("origin", p.Origins()))
 }
 
 // Occasion returns the number of the occasion on a day, or 0 if there is none.

@@ -56,7 +56,8 @@ func (o outing) electrofish(v visit) error {
 	if err != nil {
 		return err
 	}
-	counts := make([]int, len(o.setting.Stages)*v.passes)
+	stages := len(o.setting.Stages)
+	counts := make([]int, len(o.speciesTerms)*stages*v.passes)
 	biomassG := make([]float64, len(counts))
 	var caughtIn []int
 	key := o.key.Named("capture").At(int(o.day))
@@ -71,13 +72,15 @@ func (o outing) electrofish(v visit) error {
 		if len(caughtIn) > 0 {
 			stage, weightG := o.handle(f, caughtIn)
 			for _, pass := range caughtIn {
-				counts[stage*v.passes+pass-1]++
-				biomassG[stage*v.passes+pass-1] += weightG
+				cell := (f.Species*stages+stage)*v.passes + pass - 1
+				counts[cell]++
+				biomassG[cell] += weightG
 			}
 		}
 	}
 	for i, n := range counts {
-		o.out.counts.Add(float64(v.site), float64(o.occasion), float64(i/v.passes), float64(i%v.passes+1), float64(n), handling.OnScaleG(biomassG[i]))
+		o.out.counts.Add(float64(v.site), float64(o.occasion), float64(i/v.passes%stages), float64(i%v.passes+1), float64(n), handling.OnScaleG(biomassG[i]),
+			float64(i/v.passes/stages))
 	}
 	return nil
 }
@@ -112,6 +115,14 @@ func (o outing) detectionCases(v visit, present []fish.Fish) rate.Rows {
 		lengths[i], floaters[i], stages[i] = f.LengthMM, rows.Flag(f.Floater), int32(f.Stage)
 	}
 	extra := map[string][]float64{rate.Length: lengths, rate.Floater: floaters, "passes": same(float64(v.passes)), "occasion": same(float64(o.occasion))}
+	for species, term := range o.speciesTerms {
+		if o.detection.Uses(term) {
+			extra[term] = make([]float64, n)
+			for i, f := range present {
+				extra[term][i] = rows.Flag(f.Species == species)
+			}
+		}
+	}
 	for i, covariate := range o.options.Covariates {
 		extra[covariate.Name] = same(v.covariates[i])
 	}

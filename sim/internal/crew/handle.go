@@ -60,7 +60,8 @@ func (o outing) handle(f fish.Fish, passes []int) (stage int, weightG float64) {
 func (o outing) writeCapture(held *handling.Capture, pass float64, removed, clipped bool) {
 	site := held.Fish.Site
 	o.out.captures.Add(held.Tag, float64(o.occasion), float64(o.day), float64(site), float64(o.setting.Network.Sites[site].Stream),
-		pass, held.LengthMM, float64(held.Cohort), float64(held.Stage), rows.Flag(removed), held.WeightG, rows.Flag(clipped))
+		pass, held.LengthMM, float64(held.Cohort), float64(held.Stage), rows.Flag(removed), held.WeightG, rows.Flag(clipped),
+		float64(held.Fish.Species), float64(o.fish.OriginOf(held.Fish)))
 }
 
 // release lets tagged fish from elsewhere go, each at one of the crew's sites.

@@ -101,6 +101,6 @@ func (c *Crew) Passed(f fish.Fish, day dataset.Date, site int, leaving bool) {
 	}
 	random := c.key.Named("antenna").At(int(day)).At(int(f.ID)).At(site).Stream()
 	if tag := c.tagOn(f.ID, day); !math.IsNaN(tag) && random.Chance(detection) && !c.isDeaf(site, day) {
-		c.out.antenna.Add(tag, float64(day), float64(site), rows.Flag(leaving))
+		c.out.antenna.Add(tag, float64(day), float64(site), rows.Flag(leaving), float64(f.Species))
 	}
 }

@@ -89,7 +89,7 @@ func TestOutcomesArePairedMeansOfTheWindowsCensuses(t *testing.T) {
 	if o := s.outcome("none", "abundance"); o.Lower != slices.Min(worlds("abundance")) || o.Upper != slices.Max(worlds("abundance")) {
 		t.Errorf("of 30 worlds, the limits should be the least and the greatest: %+v", o)
 	}
-	if got := fmt.Sprint(s.Ranking[0].Design, s.Ranking[0].Lead, s.Ranking[2].Design); got != "stocked <b> {14 0} emptied" {
+	if got := fmt.Sprintf("%s %v %s", s.Ranking[0].Design, s.Ranking[0].Lead, s.Ranking[2].Design); got != "stocked <b> {14 0} emptied" {
 		t.Errorf("the ranking is %+v", s.Ranking)
 	}
 	var decoded struct{ Outcomes []map[string]any }

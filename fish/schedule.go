@@ -109,7 +109,8 @@ func Describe(o Options, h habitat.Options, a *effect.Account) {
 		var own effect.Account
 		Describe(all[i], h, &own)
 		for _, e := range own.Effects {
-			if !slices.ContainsFunc(a.Effects, func(known effect.Effect) bool { return known.Kind == e.Kind && known.Key == e.Key }) {
+			inherited := slices.ContainsFunc(a.Effects, func(known effect.Effect) bool { return known.Kind == e.Kind && known.Key == e.Key })
+			if !inherited || config.Overlays(o.Species[i-1], e.Key) {
 				e.Key = config.Element("species", i-1) + "." + e.Key
 				a.Effects = append(a.Effects, e)
 			}

@@ -247,10 +247,10 @@ species = [{name = "dace", from = 2002-07-01, until = 2002-10-09}]`))
 func TestSpeciesShareTerritories(t *testing.T) {
 	for dominance, winner := range map[string]string{"0": "brook", "0.2": "brown"} {
 		o := simulate(t, changed(t, even(1, 400), "habitat.territories = true\nspecies = [{name = 'brown', stage_length_mm = [40, 90], dominance = "+dominance+"}]"))
-		holders := o.count("truth/states", "occasion", "1", "floater", "false")
+		holders := o.count("truth/states", "occasion", "1", "floater", "FALSE")
 		lengthMM := map[string]float64{"brook": 100, "brown": 90}[winner]
 		want := math.Floor(o.sum("truth/capacity", "usable_area_m2", "occasion", "1", "stage", "adult") / habitat.TerritoryM2(lengthMM))
-		if won := o.count("truth/states", "occasion", "1", "floater", "false", "species", winner); holders != want || won != want || want == 0 {
+		if won := o.count("truth/states", "occasion", "1", "floater", "FALSE", "species", winner); holders != want || won != want || want == 0 {
 			t.Errorf("with dominance %s, %v fish hold territories and %v are %s; want %v", dominance, holders, won, winner, want)
 		}
 	}
@@ -284,8 +284,9 @@ func TestPredatorsEatSmallFishByTheirHazard(t *testing.T) {
 }
 
 const managed = `
-time = {years = 3, burn_in_years = 1}
-network = {shape = "branching", sites = 300, site_length_m = 10}
+time = {years = 2, burn_in_years = 1}
+output.environment_by = "basin"
+network = {shape = "branching", sites = 300, site_length_m = 4, headwater_km2 = 1}
 weight.enabled = true
 competition.enabled = true
 choice.crowding = 1

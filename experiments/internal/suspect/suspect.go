@@ -62,7 +62,10 @@ func (p *Pilot) Switches(ctx context.Context, s *sim.Scenario, suspects []truth.
 // Find returns the switch of a suspect that is a key. It tries the values that mean "off", and then
 // the defaults, until the process no longer says that it is on. So a new process needs no edit here.
 func Find(s *sim.Scenario, in *sim.Inputs, suspect truth.Suspect) *Switch {
-	w := &Switch{Suspect: suspect}
+	w := &Switch{Suspect: suspect, Trouble: suspect.Obstacle}
+	if w.Trouble != "" {
+		return w
+	}
 	if w.Off != "" {
 		w.settings = []string{w.Key + "=" + w.Off}
 		return w

@@ -32,7 +32,7 @@ func (s *sentences) addUnmodelled(rate string, causes []string) {
 
 var plainNames = map[string]string{
 	"length_mm": "length", "flow_ratio": "flow", "flow_m3s": "flow", "wetted_width_m": "width", "width_m": "width",
-	"temp_max_c": "temperature", "temp_mean_c": "temperature", "floater": "holding a territory", "density_per_m2": "density",
+	"temp_max_c": "temperature", "temp_mean_c": "temperature", "floater": "holding a territory", "density_per_m2": "density", "other_density_per_m2": "the density of other species",
 	"pass": "the pass", "length_m": "the site's length", "elevation_m": "elevation",
 }
 
@@ -46,7 +46,7 @@ func (c Case) omitted(rate map[string]float64, key string, eachVisitAlone bool) 
 		for _, variable := range termVariables(term) {
 			_, fixed := c.Where[variable]
 			switch {
-			case rate[term] == 0 || fixed || slices.Contains(fitted, variable):
+			case rate[term] == 0 || fixed || slices.Contains(c.speciesTerms, variable) || slices.Contains(fitted, variable):
 			case variable == "floater" && !c.Scenario.Habitat.Territories:
 			case eachVisitAlone && variable != "length_mm" && variable != "pass" && variable != "floater":
 			default:

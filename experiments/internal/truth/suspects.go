@@ -25,6 +25,8 @@ type Suspect struct {
 	// Rate, if it is not nil, is the rate that depends on Variable.
 	Rate     *Rate
 	Variable string
+	// Obstacle, if it is not empty, says why it cannot be switched off.
+	Obstacle string
 	// Remedies are the changes to the fit that might allow for it.
 	Remedies []Remedy
 }
@@ -104,12 +106,17 @@ func (c Case) suspectedVariables(r *Rate) (suspects []Suspect) {
 		}
 	}
 	for _, variable := range slices.Sorted(maps.Keys(pieces)) {
-		if len(c.leavingOut(r, variable)) > 0 {
-			suspects = append(suspects, Suspect{
-				Key: r.Key + "." + variable, Clause: r.noun + " depends on " + cmp.Or(plainNames[variable], variable),
-				Rate: r, Variable: variable, Remedies: c.remedies(r, variable, pieces[variable]),
-			})
+		if len(c.leavingOut(r, variable)) == 0 || slices.Contains(c.speciesTerms, variable) {
+			continue
 		}
+		s := Suspect{
+			Key: r.Key + "." + variable, Clause: r.noun + " depends on " + cmp.Or(plainNames[variable], variable),
+			Rate: r, Variable: variable, Remedies: c.remedies(r, variable, pieces[variable]),
+		}
+		if r != Detection && c.species != "" && "species"+c.species != c.speciesTerms[0] {
+			s.Key, s.Rate, s.Obstacle = "species."+c.species+"."+s.Key, nil, "only the first species' rates can be held; make this one the first"
+		}
+		suspects = append(suspects, s)
 	}
 	return suspects
 }

@@ -20,6 +20,16 @@ func Overlay(changes any, key string, target any) error {
 	return nil
 }
 
+// Overlays reports whether [Overlay] would set a dotted key.
+func Overlays(changes any, key string) bool {
+	value := Encode(changes, false)
+	for _, name := range splitKey(key) {
+		entries, _ := value.(map[string]any)
+		value = entries[name]
+	}
+	return value != nil
+}
+
 func (n *Node) overlay(key string, path []string, target reflect.Value) error {
 	names := n.names()
 	if len(names) == 0 {

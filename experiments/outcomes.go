@@ -86,7 +86,7 @@ func (o *outcomePlan) addDesign(s *sim.Scenario) error {
 	for _, name := range fish.SpeciesNames(s.Options) {
 		o.Species = addNew(o.Species, name)
 	}
-	o.Angling, o.Removal = o.Angling || s.Angling.HoursPerKm > 0, o.Removal || len(s.Removals) > 0
+	o.Angling, o.Removal, o.Genes = o.Angling || s.Angling.HoursPerKm > 0, o.Removal || len(s.Removals) > 0, o.Genes || s.Genetics.Loci > 0
 	if _, err := calendar.Parse("study.outcomes.date", o.Date); err != nil {
 		return err
 	}
@@ -158,10 +158,9 @@ func (o *outcomePlan) record(w *truth.World) (*outcome.Record, error) {
 	if o == nil {
 		return nil, nil
 	}
-	net, netErr := w.Inputs.Network(w.Scenario.Network) // a draw may have changed it
-	census, err := w.Truth.Table("truth/census")
-	if err = cmp.Or(netErr, err); err != nil {
+	net, err := w.Inputs.Network(w.Scenario.Network) // a draw may have changed it
+	if err != nil {
 		return nil, err
 	}
-	return o.Read(census, net, fish.SpeciesNames(w.Scenario.Options))
+	return o.Read(w.Truth, net, fish.SpeciesNames(w.Scenario.Options))
 }

@@ -187,3 +187,16 @@ func TestBadOutcomesAreRefused(t *testing.T) {
 		}
 	}
 }
+
+// Two genes from different founders differ with probability 1 − Σp².
+func TestHeterozygosityIsAnOutcomeOfEachSpeciesThatHasFish(t *testing.T) {
+	s := runIn(t, must(loadText(t, emptied, "genetics.loci=4", "genetics.frequencies=0.5,0.3,0.2", "study.outcomes.rank_by=heterozygosity/brook")), t.TempDir(), RunOptions{})
+	for _, o := range []Outcome{s.outcome("none", "heterozygosity/brook"), s.outcome("emptied", "heterozygosity/brook/2"), s.outcome("stocked <b>", "heterozygosity/brown/3")} {
+		if o.Worlds != 30 || !(math.Abs(o.Mean-0.62) < 3.5*o.MCSE) {
+			t.Errorf("got %+v, want 0.62", o)
+		}
+	}
+	if o := s.outcome("none", "heterozygosity/brown"); o.Outcome == "" || o.Worlds != 0 || !math.IsNaN(o.Mean) {
+		t.Errorf("a species with no fish has %+v", o)
+	}
+}

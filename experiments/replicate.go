@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
@@ -125,7 +126,7 @@ func (p *plan) simulate(ctx context.Context, number int, all []*sim.Scenario, gr
 		}
 	}
 	needed := func(table string) bool {
-		return showsEffort(table) || table == "truth/census" || slices.ContainsFunc(fits, func(c truth.Case) bool { return c.Needs(table) })
+		return showsEffort(table) || strings.HasPrefix(table, "truth/census") || slices.ContainsFunc(fits, func(c truth.Case) bool { return c.Needs(table) })
 	}
 	options := sim.Options{Seed: p.seed, Replicate: number, Threads: 1, Tables: needed, Census: p.outcomes.wanted()}
 	outcomes, err := sim.RunSurveys(ctx, scenarios, p.designs[group[0]].inputs, options, sinks)

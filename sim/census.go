@@ -6,10 +6,12 @@ import (
 	"github.com/troutsim/troutsim/internal/language/calendar"
 	"github.com/troutsim/troutsim/internal/tables/rows"
 	"github.com/troutsim/troutsim/sim/internal/crew"
+	"github.com/troutsim/troutsim/sim/internal/genes"
 )
 
 // Census asks for the table truth/census, which counts and weighs the fish of every site
 // once a year, whatever the survey does. It also has what people took since the last census.
+// A world with genes gets truth/census_genetics too, which is of fish of every length.
 type Census struct {
 	// Date is the day of the year, MM-DD.
 	Date string
@@ -22,6 +24,7 @@ type census struct {
 	date  calendar.MonthDay
 	minMM float64
 	fish  *fish.Population
+	genes *genes.Book
 	taken []takings // by site, then species
 	out   *rows.Writer
 }
@@ -34,7 +37,7 @@ func newCensus(wanted *Census, f *fieldwork, p *fish.Population) (*census, error
 	}
 	date, err := calendar.Parse("study.outcomes.date", wanted.Date)
 	c := &census{
-		date: date, minMM: wanted.MinMM, fish: p, taken: make([]takings, len(f.setting.Network.Sites)*len(p.Species())),
+		date: date, minMM: wanted.MinMM, fish: p, genes: f.genes, taken: make([]takings, len(f.setting.Network.Sites)*len(p.Species())),
 		out: f.out.Table("truth/census", rows.Date("date"), rows.Label("site", f.setting.SiteNames()), rows.Integer("abundance"), rows.Number("biomass_g"),
 			rows.Integer("catch"), rows.Integer("harvest"), rows.Number("harvest_g"), rows.Integer("hooking_deaths"), rows.Integer("removed"), crew.SpeciesField(p)),
 	}
@@ -65,6 +68,7 @@ func (c *census) record(day dataset.Date) {
 	if day < c.fish.World().Conditions.Period().Start {
 		return
 	}
+	c.genes.Census(day)
 	species := len(c.fish.Species())
 	counts, grams := make([]float64, species), make([]float64, species)
 	for site := range c.fish.World().Network.Sites {

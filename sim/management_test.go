@@ -13,6 +13,7 @@ import (
 	"github.com/troutsim/troutsim/habitat"
 	"github.com/troutsim/troutsim/internal/base/fault"
 	"github.com/troutsim/troutsim/internal/language/config"
+	"github.com/troutsim/troutsim/internal/tables/rows"
 	"github.com/troutsim/troutsim/network"
 )
 
@@ -374,5 +375,35 @@ func TestBadActionsAreRefusedOrWarnedOf(t *testing.T) {
 		if !strings.Contains(got, want) {
 			t.Errorf("%s: got %q, want %q", text, got, want)
 		}
+	}
+}
+
+func TestEachSpeciesHasItsOwnGenesAndStockedFishTheirSources(t *testing.T) {
+	o := simulateWith(t, changed(t, still(1, 60), `
+survey = {genotype_share = 1, genotype_missing = 0, genotype_dropout = 0, genotype_miscall = 0, detection = {"(Intercept)" = 50}}
+species = [{name = "brown"}]
+stocking = [{species = "brown", fish = 60, dates = "07-01", age = 1, length_mm = 100}]
+genetics = {loci = 1, stocked_from = "hatchery", mutation_rate = 0.0, frequencies = [0.25, 0.25, 0.25, 0.25], population = [{name = "hatchery", size = 1, split_generations = 100}]}`),
+		Options{Seed: 1, Census: &Census{Date: "05-31"}})
+	// The hatchery's one pair has lost all its alleles but one, and the second occasion clips only the fish that came since the first.
+	stocked := slices.Concat(o.numbers("genotypes", "allele1", "occasion", "2"), o.numbers("genotypes", "allele2", "occasion", "2", "species", "brown"))
+	if len(stocked) != 120 || slices.Min(stocked) != slices.Max(stocked) {
+		t.Errorf("the stocked fish have the alleles %v", stocked)
+	}
+	if samples := slices.Compact(o.numbers("genotypes", "sample")); float64(len(samples)) != o.count("truth/fish") || !slices.IsSorted(samples) {
+		t.Errorf("%v fish have %d samples", o.count("truth/fish"), len(samples))
+	}
+	for _, species := range []string{"brook", "brown"} {
+		a, b := o.numbers("genotypes", "allele1", "species", species), o.numbers("genotypes", "allele2", "species", species)
+		unlike, n := 0.0, float64(len(a))
+		for i := range a {
+			for j := range a {
+				if i != j {
+					unlike += rows.Flag(a[i] != a[j]) + rows.Flag(a[i] != b[j]) + rows.Flag(b[i] != a[j]) + rows.Flag(b[i] != b[j])
+				}
+			}
+		}
+		near(t, species+"'s heterozygosity", o.sum("truth/census_genetics", "expected_heterozygosity", "species", species, "stream", ""), unlike/(4*n*(n-1)), 1e-12)
+		near(t, species+"'s fish", o.sum("truth/genetics", "fish", "species", species, "occasion", "2"), n, 0)
 	}
 }

@@ -4,6 +4,7 @@ package outcome
 
 import (
 	"cmp"
+	"math"
 	"slices"
 	"strings"
 
@@ -61,9 +62,9 @@ type Series struct {
 type Layout struct {
 	// Species are those of any design, and Streams those that get outcomes of their own.
 	Species, Streams []string
-	// Angling and Removal say whether any design has them.
-	Angling, Removal bool
-	Window           calendar.Span
+	// Angling, Removal and Genes say whether any design has them.
+	Angling, Removal, Genes bool
+	Window                  calendar.Span
 }
 
 // summed is a measure that adds up over sites and species.
@@ -89,8 +90,11 @@ func (l *Layout) Keys() (keys []Key) {
 	for _, s := range l.sums() {
 		measures = append(measures, s.measure)
 	}
+	if l.Genes {
+		measures = append(measures, Heterozygosity)
+	}
 	for _, measure := range measures {
-		for _, species := range l.groups() {
+		for _, species := range l.groups(measure) {
 			for _, stream := range append([]string{""}, l.Streams...) {
 				keys = append(keys, Key{measure, species, stream})
 			}
@@ -113,7 +117,11 @@ type census struct {
 }
 
 // Read reduces the census of a world, which has a network and some species. The window must hold one of its dates.
-func (l *Layout) Read(t *dataset.Table, net *network.Network, species []string) (*Record, error) {
+func (l *Layout) Read(truth *dataset.Dataset, net *network.Network, species []string) (*Record, error) {
+	t, err := truth.Table("truth/census")
+	if err != nil {
+		return nil, err
+	}
 	dates, err := t.Dates("date")
 	if err != nil {
 		return nil, err
@@ -138,13 +146,50 @@ func (l *Layout) Read(t *dataset.Table, net *network.Network, species []string) 
 			r.Sites = c.siteMeans(cells)
 		}
 	}
-	return r, nil
+	return r, c.addHeterozygosity(r, truth)
 }
 
-// groups lists the species that get outcomes: all together, and then each of several.
-func (l *Layout) groups() []string {
+// addHeterozygosity leaves it NaN where there are under two fish, or the design has no genes.
+func (c census) addHeterozygosity(r *Record, truth *dataset.Dataset) error {
+	t, err := truth.Optional("truth/census_genetics")
+	if !c.Genes || err != nil {
+		return err
+	}
+	found := map[YearKey]float64{}
+	if t != nil {
+		dates, datesErr := t.Dates("date")
+		values, err := t.Numbers("expected_heterozygosity")
+		if err = cmp.Or(datesErr, err); err != nil {
+			return err
+		}
+		for row, x := range values {
+			species := c.species[0]
+			if t.Has("species") {
+				species = t.Text("species", row)
+			}
+			found[YearKey{Key{Heterozygosity, species, t.Text("stream", row)}, dates[row].Time().Year()}] = x
+		}
+	}
+	for _, species := range c.groups(Heterozygosity) {
+		for _, stream := range append([]string{""}, c.Streams...) {
+			yearly := slices.Repeat([]float64{math.NaN()}, len(r.Years))
+			for i, year := range r.Years {
+				if x, ok := found[YearKey{Key{Heterozygosity, cmp.Or(species, c.species[0]), stream}, year}]; ok {
+					yearly[i] = x
+				}
+			}
+			c.keep(r, Key{Heterozygosity, species, stream}, yearly)
+		}
+	}
+	return nil
+}
+
+// groups lists the species that get a measure: all together, and then each of several. Species share no genes.
+func (l *Layout) groups(measure string) []string {
 	if len(l.Species) == 1 {
 		return []string{""}
+	} else if measure == Heterozygosity {
+		return l.Species
 	}
 	return append([]string{""}, l.Species...)
 }
@@ -163,7 +208,7 @@ func (c census) total(cells []float64, year, site int, species string) float64 {
 
 // add records a measure, for each species and stream, given what each site's total is worth.
 func (c census) add(r *Record, measure string, cells []float64, worth func(site int, total float64) float64) {
-	for _, species := range c.groups() {
+	for _, species := range c.groups(measure) {
 		whole, byStream := make([]float64, len(c.dates)), map[string][]float64{}
 		for _, stream := range c.Streams {
 			byStream[stream] = make([]float64, len(c.dates))
@@ -185,7 +230,7 @@ func (c census) add(r *Record, measure string, cells []float64, worth func(site 
 }
 
 func (c census) keep(r *Record, key Key, yearly []float64) {
-	window := yearly[c.first:c.last]
+	window := slices.DeleteFunc(slices.Clone(yearly[c.first:c.last]), math.IsNaN)
 	r.Values = append(r.Values, Value{key, stat.Mean(window, nil)})
 	if key.Measure == Abundance {
 		r.Values = append(r.Values, Value{Key{LeastAbundance, key.Species, key.Stream}, slices.Min(window)})

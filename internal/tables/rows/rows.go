@@ -4,6 +4,7 @@ package rows
 
 import (
 	"math"
+	"slices"
 
 	"github.com/troutsim/troutsim/dataset"
 )
@@ -124,10 +125,13 @@ type Writer struct {
 	cells  [][]float64
 }
 
-// Table starts a table, or returns nil if it is not wanted.
+// Table starts a table, or returns nil if it is not wanted. One that has been started is returned as it is.
 func (s *Set) Table(name string, fields ...Field) *Writer {
 	if !s.Wants(name) {
 		return nil
+	}
+	if i := slices.IndexFunc(s.writers, func(w *Writer) bool { return w.name == name }); i >= 0 {
+		return s.writers[i]
 	}
 	for fields[len(fields)-1] == nil { // so that their cells cost nothing
 		fields = fields[:len(fields)-1]

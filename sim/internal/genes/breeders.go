@@ -16,6 +16,7 @@ import (
 
 	"github.com/troutsim/troutsim/fish"
 	"github.com/troutsim/troutsim/internal/tables/rows"
+	"github.com/troutsim/troutsim/sim/internal/crew"
 )
 
 // brood is the recruits of one cohort that were born in one stream.
@@ -31,7 +32,7 @@ func (b *Book) writeBreeders() {
 	heritable := !math.IsNaN(growth)
 	w := b.out.Table("truth/breeders", rows.Label("stream", b.streams), rows.Integer("cohort"), rows.Integer("recruits"), rows.Integer("parents"),
 		rows.Number("effective_breeders"), rows.Number("generation_years"), rows.Number("effective_size"),
-		rows.If(heritable, rows.Number("genetic_growth_mm")), rows.If(heritable, rows.Number("genetic_maturity_mm")))
+		rows.If(heritable, rows.Number("genetic_growth_mm")), rows.If(heritable, rows.Number("genetic_maturity_mm")), crew.SpeciesField(b.fish))
 	if w == nil {
 		return
 	}
@@ -45,7 +46,7 @@ func (b *Book) writeBreeders() {
 			}
 			n := float64(len(own.ids))
 			parents, nb, years, ne := r.reckon(own, int32(stream))
-			w.Add(float64(stream), float64(own.cohort), n, parents, nb, years, ne, growth/n, maturity/n)
+			w.Add(float64(stream), float64(own.cohort), n, parents, nb, years, ne, growth/n, maturity/n, float64(b.species))
 		}
 	}
 }
@@ -66,7 +67,7 @@ func (b *Book) broods() [][]brood {
 		own[at].ids = append(own[at].ids, uint32(id))
 	}
 	for id, birth := range b.fish.Pedigree() {
-		if birth.Mother == 0 {
+		if birth.Mother == 0 || int(birth.Species) != b.species {
 			continue
 		}
 		if add(b.net.Sites[birth.Site].Stream, birth.Cohort, id); len(b.net.Streams) > 1 {

@@ -87,6 +87,9 @@ func (c *clips) share(held *handling.Capture, occasion int) float64 {
 
 // Clip is told of each fish that the crew has handled.
 func (b *Book) Clip(held *handling.Capture, occasion int) {
+	for b.species != held.Fish.Species {
+		b = b.next
+	}
 	share := b.share(held, occasion)
 	if share == 0 {
 		return
@@ -140,7 +143,8 @@ func (b *Book) writeGenotypes(ctx context.Context, genes [][2]uint64) error {
 	number := rows.Integer("sample")
 	ids := b.out.Table("truth/samples", number, rows.Integer("id"), rows.Integer("mother"), rows.Integer("father"))
 	w := b.out.Table("genotypes", number, crew.TagField(), rows.Integer("occasion"), rows.Label("site", b.siteNames()), rows.Label("stream", slices.Concat(b.streams, b.references)),
-		rows.Integer("cohort"), rows.Label("locus", b.locusNames()), rows.Integer("allele1"), rows.Integer("allele2"), rows.Date("date"), rows.Label("stage", b.fish.Stages()))
+		rows.Integer("cohort"), rows.Label("locus", b.locusNames()), rows.Integer("allele1"), rows.Integer("allele2"), rows.Date("date"), rows.Label("stage", b.fish.Stages()),
+		crew.SpeciesField(b.fish))
 	known := func(id uint32) float64 {
 		if id == 0 {
 			return rows.Missing
@@ -152,11 +156,12 @@ func (b *Book) writeGenotypes(ctx context.Context, genes [][2]uint64) error {
 		loci[i] = b.sources.locus(0, i)
 	}
 	for i, s := range b.samples {
-		ids.Add(float64(i+1), known(s.id), known(births[s.id].Mother), known(births[s.id].Father))
+		sample := float64(b.numbered + i + 1)
+		ids.Add(sample, known(s.id), known(births[s.id].Mother), known(births[s.id].Father))
 		for n := 0; w != nil && n < b.loci; n++ {
 			g, shift := genes[i*words(b.loci)+n/lanes], 8*(n%lanes)
 			first, second := b.read(loci[n], [2]uint8{uint8(g[0] >> shift), uint8(g[1] >> shift)}, s.key.At(n).Stream())
-			w.Add(float64(i+1), s.tag, s.occasion, s.site, float64(s.stream), s.cohort, float64(n), first, second, s.day, s.stage)
+			w.Add(sample, s.tag, s.occasion, s.site, float64(s.stream), s.cohort, float64(n), first, second, s.day, s.stage, float64(b.species))
 		}
 		if err := cmp.Or(ctx.Err(), b.out.Err()); err != nil {
 			return err

@@ -2,6 +2,7 @@ package genes
 
 import (
 	"github.com/troutsim/troutsim/internal/tables/rows"
+	"github.com/troutsim/troutsim/sim/internal/crew"
 )
 
 // diversity writes truth/alleles, and sums truth/genetics over loci.
@@ -24,10 +25,11 @@ func (b *Book) locusNames() (names []string) {
 func (b *Book) newDiversity() *diversity {
 	stream, occasion := rows.Label("stream", b.streams), rows.Integer("occasion")
 	d := &diversity{
-		Book:    b,
-		alleles: b.out.Table("truth/alleles", stream, occasion, rows.Label("locus", b.locusNames()), rows.Integer("allele"), rows.Integer("copies"), rows.Number("frequency")),
+		Book: b,
+		alleles: b.out.Table("truth/alleles", stream, occasion, rows.Label("locus", b.locusNames()), rows.Integer("allele"), rows.Integer("copies"), rows.Number("frequency"),
+			crew.SpeciesField(b.fish)),
 		genetics: b.out.Table("truth/genetics", stream, occasion, rows.Integer("fish"), rows.Number("observed_heterozygosity"), rows.Number("expected_heterozygosity"),
-			rows.Number("alleles"), rows.Number("fis"), rows.Number("inbreeding"), rows.If(!b.sources.snps(), rows.Number("repeat_variance"))),
+			rows.Number("alleles"), rows.Number("fis"), rows.Number("inbreeding"), rows.If(!b.sources.snps(), rows.Number("repeat_variance")), crew.SpeciesField(b.fish)),
 	}
 	for range b.censuses {
 		d.sums = append(d.sums, make([]variation, len(b.streams)))
@@ -40,6 +42,10 @@ func (d *diversity) add(genes [][2]uint64, word int, loci []dropped) {
 	all := len(d.streams) - 1
 	for i, c := range d.censuses {
 		var fish, everywhere float64
+		alleles := d.alleles
+		if c.occasion == 0 {
+			alleles = nil
+		}
 		for stream, places := range c.fish {
 			if len(places) == 0 {
 				continue
@@ -49,7 +55,7 @@ func (d *diversity) add(genes [][2]uint64, word int, loci []dropped) {
 				for allele := int(l.lowest); allele <= int(l.highest); allele++ {
 					if copies := d.copies[lane][allele]; copies > 0 {
 						d.ofAll[lane][allele] += copies
-						d.alleles.Add(float64(stream), float64(c.occasion), float64(word*lanes+lane), float64(l.ladder[allele]), float64(copies), float64(copies)/(2*n))
+						alleles.Add(float64(stream), float64(c.occasion), float64(word*lanes+lane), float64(l.ladder[allele]), float64(copies), float64(copies)/(2*n), float64(d.species))
 					}
 				}
 			}
@@ -94,6 +100,25 @@ func (v *variation) add(copies *[lanes][256]int32, loci []dropped, fish, heteroz
 	v.fish, v.heterozygotes, v.expected = fish, v.heterozygotes+heterozygotes, v.expected+max(0, unlike)*fish/(fish-1)
 }
 
+// writeCensuses has a row for each yearly census and stream that has two fish or more. That of the whole network has no stream.
+func (d *diversity) writeCensuses() {
+	for i, c := range d.censuses {
+		if c.occasion > 0 {
+			continue
+		}
+		w := d.out.Table("truth/census_genetics", rows.Date("date"), rows.Label("stream", d.streams), rows.Number("expected_heterozygosity"), crew.SpeciesField(d.fish))
+		for stream, v := range d.sums[i] {
+			place := float64(stream)
+			if stream == len(c.fish) {
+				place = rows.Missing
+			}
+			if v.fish > 1 {
+				w.Add(float64(c.day), place, v.expected/float64(d.loci), float64(d.species))
+			}
+		}
+	}
+}
+
 // write has a row for each stream that has fish and, if there are several streams, for all.
 func (d *diversity) write(f *family) {
 	if d.genetics == nil {
@@ -101,6 +126,9 @@ func (d *diversity) write(f *family) {
 	}
 	alike, loci := f.descents(), float64(d.loci)
 	for i, c := range d.censuses {
+		if c.occasion == 0 {
+			continue
+		}
 		sums := make([]int, len(d.streams))
 		for stream, places := range c.fish {
 			for _, place := range places {
@@ -119,7 +147,7 @@ func (d *diversity) write(f *family) {
 			if v.expected > 0 {
 				fis = 1 - observed/v.expected
 			}
-			d.genetics.Add(float64(stream), float64(c.occasion), v.fish, observed/loci, v.expected/loci, v.alleles/loci, fis, inbreeding, v.repeatVariance/loci)
+			d.genetics.Add(float64(stream), float64(c.occasion), v.fish, observed/loci, v.expected/loci, v.alleles/loci, fis, inbreeding, v.repeatVariance/loci, float64(d.species))
 		}
 	}
 }

@@ -14,11 +14,18 @@ import (
 	"github.com/troutsim/troutsim/internal/language/calendar"
 	"github.com/troutsim/troutsim/internal/tables/rows"
 	"github.com/troutsim/troutsim/network"
+	"github.com/troutsim/troutsim/sim/internal/crew"
 	"github.com/troutsim/troutsim/sim/survey"
 )
 
 // Book keeps what one survey needs for its genotypes and their truth. A nil Book does nothing.
+// Each species has a book of its own, and the first passes every call on to the next.
 type Book struct {
+	species int
+	next    *Book
+	// numbered counts the samples of the books before it.
+	numbered int
+
 	sources *Sources // nil if the pedigree is kept for traits alone
 	loci    int
 	fish    *fish.Population
@@ -32,9 +39,10 @@ type Book struct {
 	clips
 }
 
-// census is the fish that were alive on an occasion.
+// census is the fish that were alive on an occasion or, if that is 0, on the day of a yearly census.
 type census struct {
 	occasion int
+	day      dataset.Date
 	fish     [][]uint32 // by stream: their IDs, and later their places in the family
 }
 
@@ -49,9 +57,23 @@ type Plan struct {
 }
 
 // NewBook checks the survey's genotyping. It returns nil if the world keeps no pedigree.
-func NewBook(plan Plan, p *fish.Population, out *rows.Set) (*Book, error) {
+func NewBook(plan Plan, p *fish.Population, out *rows.Set) (first *Book, _ error) {
+	options, err := fish.BySpecies(plan.Fish)
+	for species := 0; species < len(options) && err == nil; species++ {
+		plan.Fish = options[species]
+		last := &first
+		for *last != nil {
+			last = &(*last).next
+		}
+		*last, err = newBook(plan, species, p.Species()[species], out)
+		plan.Survey.GenotypeReference = nil // those fish are of the first species
+	}
+	return first, err
+}
+
+func newBook(plan Plan, species int, p *fish.Population, out *rows.Set) (*Book, error) {
 	net := p.World().Network
-	b := &Book{sources: plan.Sources, loci: plan.Loci, fish: p, net: net, out: out, streams: append(slices.Clip(net.Streams), "all")}
+	b := &Book{species: species, sources: plan.Sources, loci: plan.Loci, fish: p, net: net, out: out, streams: append(slices.Clip(net.Streams), "all")}
 	if err := b.planClips(plan); err != nil || p.Pedigree() == nil {
 		return nil, err
 	}
@@ -62,7 +84,7 @@ func NewBook(plan Plan, p *fish.Population, out *rows.Set) (*Book, error) {
 	b.spawning, _ = calendar.Parse("", plan.Fish.Spawning.Date)
 	b.recruitment, _ = calendar.Parse("", plan.Fish.Recruitment.Date)
 	b.hatch, _ = calendar.Parse("", plan.Fish.Spawning.HatchDate)
-	b.ages = out.Table("truth/spawners", rows.Label("stream", b.streams), rows.Integer("cohort"), rows.Integer("age"), rows.Integer("fish"))
+	b.ages = out.Table("truth/spawners", rows.Label("stream", b.streams), rows.Integer("cohort"), rows.Integer("age"), rows.Integer("fish"), crew.SpeciesField(p))
 	return b, nil
 }
 
@@ -84,8 +106,9 @@ func (b *Book) Day(day dataset.Date, occasion int) {
 	if b == nil {
 		return
 	}
+	defer b.next.Day(day, occasion)
 	if occasion > 0 && b.loci > 0 && (b.out.Wants("truth/genetics") || b.out.Wants("truth/alleles")) {
-		b.censuses = append(b.censuses, census{occasion, b.living()})
+		b.censuses = append(b.censuses, census{occasion, day, b.living()})
 	}
 	if b.ages == nil || !b.spawning.Falls(day) {
 		return
@@ -102,17 +125,32 @@ func (b *Book) Day(day dataset.Date, occasion int) {
 		}
 		for age, n := range byAge {
 			if n > 0 {
-				b.ages.Add(float64(stream), float64(cohort), float64(age), n)
+				b.ages.Add(float64(stream), float64(cohort), float64(age), n, float64(b.species))
 			}
 		}
 	}
 }
 
+// Census lists the fish for a row of truth/census_genetics.
+func (b *Book) Census(day dataset.Date) {
+	for ; b != nil && b.loci > 0; b = b.next {
+		b.censuses = append(b.censuses, census{0, day, b.living()})
+	}
+}
+
 // Finish writes the genotypes, and the truth about genes and breeders.
 func (b *Book) Finish(ctx context.Context) error {
-	if b == nil {
-		return nil
+	for numbered := 0; b != nil; b = b.next {
+		b.numbered = numbered
+		if err := b.finish(ctx); err != nil {
+			return err
+		}
+		numbered += len(b.samples)
 	}
+	return nil
+}
+
+func (b *Book) finish(ctx context.Context) error {
 	b.writeBreeders()
 	if b.loci == 0 {
 		return nil
@@ -131,5 +169,6 @@ func (b *Book) Finish(ctx context.Context) error {
 		}
 	}
 	d.write(f)
+	d.writeCensuses()
 	return b.writeGenotypes(ctx, calls)
 }

@@ -47,7 +47,7 @@ type arrowEncoder struct {
 	rows    int // waiting in columns
 }
 
-func newArrowEncoder(w io.Writer, columns []Column) (*arrowEncoder, error) {
+func arrowSchema(columns []Column) *arrow.Schema {
 	fields := make([]arrow.Field, len(columns))
 	for i, c := range columns {
 		fields[i] = arrow.Field{Name: c.name, Type: arrowTypes[c.kind], Nullable: true}
@@ -55,7 +55,11 @@ func newArrowEncoder(w io.Writer, columns []Column) (*arrowEncoder, error) {
 			fields[i].Metadata = arrow.NewMetadata([]string{"unit"}, []string{unit})
 		}
 	}
-	e := &arrowEncoder{schema: arrow.NewSchema(fields, nil), columns: make([]arrowBuffers, len(columns))}
+	return arrow.NewSchema(fields, nil)
+}
+
+func newArrowEncoder(w io.Writer, columns []Column) (*arrowEncoder, error) {
+	e := &arrowEncoder{schema: arrowSchema(columns), columns: make([]arrowBuffers, len(columns))}
 	var err error
 	e.file, err = ipc.NewFileWriter(&positionWriter{w: w}, ipc.WithSchema(e.schema))
 	return e, err

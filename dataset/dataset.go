@@ -1,5 +1,5 @@
 // Package dataset holds the long tables that a survey yields, and reads and
-// writes them as Arrow or CSV.
+// writes them as Arrow, Parquet or CSV.
 package dataset
 
 import (

@@ -24,20 +24,23 @@ type encoder interface {
 }
 
 func newEncoder(w io.Writer, format string, columns []Column) (encoder, error) {
-	if format == "csv" {
+	switch format {
+	case "csv":
 		return newCSVEncoder(w, columns), nil
+	case "parquet":
+		return newParquetEncoder(w, columns)
 	}
 	return newArrowEncoder(w, columns)
 }
 
-func isFormat(format string) bool { return format == "arrow" || format == "csv" }
+func isFormat(format string) bool { return format == "arrow" || format == "csv" || format == "parquet" }
 
-// WriteTable writes a table as Arrow or CSV, as the path ends in .arrow or
+// WriteTable writes a table as Arrow, Parquet or CSV, as the path ends in .arrow, .parquet or
 // .csv. The file appears whole or not at all, and replaces any that was there.
 func WriteTable(path string, t *Table) error {
 	format := strings.ToLower(strings.TrimPrefix(filepath.Ext(path), "."))
 	if !isFormat(format) {
-		return fault.Inputf("cannot tell the format of %s; end its name with .csv or .arrow", path)
+		return fault.Inputf("cannot tell the format of %s; end its name with .parquet, .csv or .arrow", path)
 	}
 	return atomicfs.WriteFile(path, func(w io.Writer) error {
 		e, err := newEncoder(w, format, t.columns)
@@ -73,10 +76,10 @@ type tableFile struct {
 var errFinished = errors.New("the dataset is already committed or aborted")
 
 // Create starts a dataset in dir, which must be absent or empty. The format is
-// "arrow" or "csv". No table appears there until [Writer.Commit].
+// "arrow", "parquet" or "csv". No table appears there until [Writer.Commit].
 func Create(dir, format string) (*Writer, error) {
 	if !isFormat(format) {
-		return nil, fault.Inputf("--format is arrow or csv, not %q", format)
+		return nil, fault.Inputf("--format is parquet, arrow or csv, not %q", format)
 	}
 	folder, err := atomicfs.NewFolder(dir)
 	if err != nil {

@@ -48,7 +48,7 @@ func encode(t failer, table *Table, format string, batchRows int) []byte {
 
 func TestBytesDoNotDependOnBatches(t *testing.T) {
 	table := everyKind("t", recordRows+1003)
-	for _, format := range []string{"arrow", "csv"} {
+	for _, format := range []string{"arrow", "csv", "parquet"} {
 		whole := encode(t, table, format, table.Len())
 		if !bytes.Equal(whole, encode(t, table, format, 37)) {
 			t.Errorf("%s: small batches give other bytes", format)
@@ -71,7 +71,7 @@ func TestAnyTableReadsBackAsWritten(t *testing.T) {
 			TextColumn("site", rapid.SliceOfN(cell, n, n).Draw(t, "site")),
 			NumberColumn("x", rapid.SliceOfN(rapid.OneOf(rapid.Just(math.NaN()), rapid.Float64()), n, n).Draw(t, "x")),
 			TextColumn("note", rapid.SliceOfN(cell, n, n).Draw(t, "note")))
-		for _, format := range []string{"arrow", "csv"} {
+		for _, format := range []string{"arrow", "csv", "parquet"} {
 			back, err := parseText(string(encode(t, table, format, 5)), ReadOptions{})
 			wantTable(t, back, err, flatten(table))
 		}
@@ -89,7 +89,7 @@ func TestFormulasStayTextInASpreadsheet(t *testing.T) {
 }
 
 func TestSinksAgree(t *testing.T) {
-	for _, format := range []string{"arrow", "csv"} {
+	for _, format := range []string{"arrow", "csv", "parquet"} {
 		dir := filepath.Join(t.TempDir(), "new", "world")
 		w, err := Create(dir, format)
 		noError(t, err)

@@ -18,7 +18,7 @@ import (
 
 // RunOptions are those of [Study.Run]. None changes a number in the results.
 type RunOptions struct {
-	// Format is that of the tables: "csv", the default, or "arrow".
+	// Format is that of the tables: "csv", the default, "arrow" or "parquet".
 	Format string
 	// Threads is how many replicates run at once; 0 means one for each processor.
 	Threads int
@@ -38,8 +38,8 @@ type RunOptions struct {
 
 func (o RunOptions) check() error {
 	switch {
-	case o.Format != "" && o.Format != "csv" && o.Format != "arrow":
-		return fault.Inputf("--format is csv or arrow, not %q", o.Format)
+	case !slices.Contains([]string{"", "csv", "arrow", "parquet"}, o.Format):
+		return fault.Inputf("--format is parquet, csv or arrow, not %q", o.Format)
 	case o.Threads < 0:
 		return fault.Inputf("--threads must be 1 or more")
 	case (o.Shard != 0 || o.Shards != 0) && (o.Shard < 1 || o.Shard > o.Shards):

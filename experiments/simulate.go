@@ -17,7 +17,7 @@ import (
 // SimulateOptions are those of [Study.Simulate]. The zero value writes the
 // plain scenario as Arrow.
 type SimulateOptions struct {
-	// Format is "arrow" or "csv".
+	// Format is "arrow", "parquet" or "csv".
 	Format string
 	// Threads is the most threads to use; 0 means one for each processor.
 	Threads int

@@ -16,7 +16,7 @@ func TestCompletion(t *testing.T) {
 		"fit nmix x --abundance ":                    ":4",
 		"fit nmix x --date-order ":                   "dmy mdy ymd :4",
 		"fit nmix ":                                  ":0",
-		"simulate x --format ":                       "arrow csv :4",
+		"simulate x --format ":                       "arrow csv parquet :4",
 		"simulate x --out ":                          ":16",
 		"simulate x --network ":                      ":0",
 		"study x --set surv":                         "survival. survey. :6",

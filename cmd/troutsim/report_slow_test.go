@@ -35,8 +35,13 @@ onload = () => {
     for (const svg of d.querySelectorAll("svg")) {
       const box = svg.getBoundingClientRect();
       if (box.width < 600 || box.height < 50 || svg.querySelectorAll("path").length < 3) faults.push(svg.ariaLabel + " is not drawn");
+      svg.style.fontFamily = "monospace"; // as wide a font as any reader may have
+      const drawn = [];
       for (const text of svg.querySelectorAll("text")) {
         const b = text.getBoundingClientRect();
+        const under = drawn.find(([, a]) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1 && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 5);
+        if (under) faults.push(text.textContent + " overlaps " + under[0]);
+        drawn.push([text.textContent, b]);
         if (b.width > 0 && (b.left < box.left - 1 || b.right > box.right + 1 || b.top < box.top - 1 || b.bottom > box.bottom + 1))
           faults.push(text.textContent + " is cut off");
       }

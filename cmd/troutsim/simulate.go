@@ -30,7 +30,7 @@ scenario and seed give the same bytes at any number of threads.`,
 	f.SortFlags = false
 	out := addOutFlag(cmd, "a new or empty folder, `DIR`, for the dataset")
 	seed := f.Uint64("seed", 0, "the seed, `N`, of the random numbers (default: the scenario's)")
-	f.StringVar(&options.Format, "format", "arrow", "the tables' `FORMAT`: arrow or csv")
+	f.StringVar(&options.Format, "format", "arrow", "the tables' `FORMAT`: arrow, csv or parquet")
 	f.IntVar(&options.Threads, "threads", 0, "use at most `N` threads (default: one for each processor)")
 	f.IntVar(&options.Replicate, "replicate", 0, "rebuild replicate `N` of the scenario's study, counting from 1")
 	f.StringVar(&options.Design, "design", "", "the `NAME` of that replicate's design, if the study has several")

@@ -42,7 +42,7 @@ again for each suspect, and may be added to a study that has already run.`,
 	seed := f.Uint64("seed", 0, "seed `N` of every random number (default: the scenario's study.seed)")
 	replicates := f.Int("replicates", 0, "number `N` of worlds (default: the scenario's study.replicates)")
 	f.IntVar(&options.Threads, "threads", 0, "run `N` replicates at once (default: one for each processor)")
-	f.StringVar(&options.Format, "format", "csv", "`FORMAT` of the tables: csv or arrow")
+	f.StringVar(&options.Format, "format", "csv", "`FORMAT` of the tables: csv, arrow or parquet")
 	f.Var(shardFlag{&options}, "shard", "run only share I of N, from 1; the command without --shard then finishes and summarises")
 	f.BoolVar(&options.AllowCommands, "allow-commands", false, "let the scenario's [[fit]] tables run the programs that they name")
 	f.BoolVar(&options.Explain, "explain", false, "measure the causes of each bias, by running each replicate again with each suspect switched off")

@@ -62,7 +62,7 @@ func (f *Folder) WriteTables(ctx context.Context, format string, dropped []strin
 
 // removeTable removes a table in every format but one.
 func (f *Folder) removeTable(name, keptFormat string) error {
-	for _, format := range []string{"arrow", "csv"} {
+	for _, format := range []string{"arrow", "csv", "parquet"} {
 		if format == keptFormat {
 			continue
 		}

@@ -123,15 +123,15 @@ func (f Figure) SVG() []byte {
 }
 
 // finish replaces the library's prelude with one that can also stand inside a
-// page, and names fonts of the same widths for machines that lack Liberation.
+// page. It names fonts of the same widths for machines that lack Liberation, and allows for those that have none.
 func (f Figure) finish(svg *vgsvg.Canvas, height vg.Length) []byte {
 	var b bytes.Buffer
 	_, _ = svg.WriteTo(&b) // a buffer cannot fail
 	_, body, _ := bytes.Cut(b.Bytes(), []byte("<g "))
 	body = bytes.ReplaceAll(body, []byte(`style="font-family:Liberation Sans;font-variant:normal;`), []byte(`style="`))
 	return append(fmt.Appendf(nil, `<svg xmlns="http://www.w3.org/2000/svg" width="%dpt" height="%.5gpt" viewBox="0 0 %d %.5g" role="img" aria-label="%s"`+
-		` font-family="Liberation Sans, Arial, Helvetica, sans-serif" stroke-linejoin="round">`+"\n<g ",
-		width, height, width, height, html.EscapeString(Printable(f.Title))), body...)
+		` font-family="Liberation Sans, Arial, Helvetica, sans-serif" text-rendering="geometricPrecision" stroke-linejoin="round">`+"\n<g ",
+		width, height, width, height, html.EscapeString(Printable(f.Title))), fixWidths(body)...)
 }
 
 func (p Panel) plot(columns int, room vg.Length) *plot.Plot {

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/troutsim/troutsim/experiments/internal/external"
+	"github.com/troutsim/troutsim/internal/base/caller"
 	"github.com/troutsim/troutsim/internal/base/fault"
 	"github.com/troutsim/troutsim/internal/language/config"
 )
@@ -32,6 +33,18 @@ func decodeCommand(decoder *config.Decoder, table *config.Node, key string) (fit
 		return f, decoder.Locate(key, fmt.Errorf("fit %s: %w", f.Name, err))
 	}
 	return f, nil
+}
+
+// decodeCaller reads a [[fit]] that names a function of the program that started this one.
+func decodeCaller(decoder *config.Decoder, table *config.Node, key string) (fit, error) {
+	function := &external.Caller{}
+	f := fit{key: key, Fit: Fit{Estimator: function}}
+	if !caller.IsListening() {
+		return f, table.Get("caller").Errorf(key+".caller", "only a program that starts troutsim, such as its R package, can answer this; give a model or a command")
+	}
+	err := decoder.Decode(table, key, &f.Fit, function)
+	f.Name = cmp.Or(f.Name, "function")
+	return f, err
 }
 
 // refuseCommands is the guard of a run that does not allow them. It shows

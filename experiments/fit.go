@@ -71,6 +71,9 @@ func decodeFit(decoder *config.Decoder, table *config.Node, key string) (fit, er
 	if table.Get("command") != nil {
 		return decodeCommand(decoder, table, key)
 	}
+	if table.Get("caller") != nil {
+		return decodeCaller(decoder, table, key)
+	}
 	f := fit{key: key}
 	name := table.Get("model")
 	if name == nil {

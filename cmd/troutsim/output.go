@@ -15,6 +15,8 @@ import (
 	"golang.org/x/term"
 
 	"github.com/troutsim/troutsim/estimate"
+	"github.com/troutsim/troutsim/internal/base/caller"
+	"github.com/troutsim/troutsim/internal/base/version"
 )
 
 func writeJSON(w io.Writer, value any) error {
@@ -36,8 +38,19 @@ func printResult(cmd *cobra.Command, result *estimate.Result, asJSON bool) error
 
 func warn(cmd *cobra.Command, warnings ...string) {
 	for _, warning := range warnings {
+		if caller.IsListening() {
+			warning = strings.ReplaceAll(warning, "\n", " ")
+		}
 		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", printable(warning))
 	}
+}
+
+// versionLine tells a caller which messages to expect.
+func versionLine() string {
+	if caller.IsListening() {
+		return fmt.Sprintf("%s, protocol %d", version.Long(), caller.Protocol)
+	}
+	return version.Long()
 }
 
 // printable keeps control characters in a user's text from reaching the terminal.
@@ -58,17 +71,21 @@ func listWords(words []string) string {
 	return strings.Join(words[:len(words)-1], ", ") + " or " + words[len(words)-1]
 }
 
-// progress is a bar on standard error, drawn only if that is a terminal.
+// progress is a bar on standard error, drawn only if that is a terminal. A caller gets lines instead.
 type progress struct {
 	mu       sync.Mutex
 	terminal io.Writer
+	caller   io.Writer
+	told     int // the last percentage that the caller was told, plus 1
 	label    string
 	bar      *progressbar.ProgressBar
 }
 
 func newProgress(cmd *cobra.Command, label string) *progress {
 	p := &progress{label: label}
-	if f, ok := cmd.ErrOrStderr().(*os.File); ok && term.IsTerminal(int(f.Fd())) && os.Getenv("TERM") != "dumb" {
+	if caller.IsListening() {
+		p.caller = cmd.ErrOrStderr()
+	} else if f, ok := cmd.ErrOrStderr().(*os.File); ok && term.IsTerminal(int(f.Fd())) && os.Getenv("TERM") != "dumb" {
 		p.terminal = f
 	}
 	return p
@@ -76,11 +93,18 @@ func newProgress(cmd *cobra.Command, label string) *progress {
 
 // update may be called from several goroutines.
 func (p *progress) update(done, total int) {
-	if p.terminal == nil || total <= 0 {
+	if p.terminal == nil && p.caller == nil || total <= 0 {
 		return
 	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
+	if p.caller != nil {
+		if step := 1 + 100*done/total; step != p.told {
+			p.told = step
+			fmt.Fprintf(p.caller, "progress: %d %d %s\n", done, total, p.label)
+		}
+		return
+	}
 	if p.bar == nil {
 		p.bar = progressbar.NewOptions(total,
 			progressbar.OptionSetWriter(p.terminal), progressbar.OptionSetDescription(p.label),

@@ -6,7 +6,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/troutsim/troutsim/internal/base/fault"
-	"github.com/troutsim/troutsim/internal/base/version"
 )
 
 // commands makes each of the root's commands afresh, so that runs share no flags.
@@ -26,7 +25,7 @@ each estimate lies from the truth.
 Results go to standard output; progress and warnings go to standard error.
 The exit status is 0 if done, 1 if failed, and 2 for bad usage or input.`,
 		Example:       "  troutsim study west-brook --out out",
-		Version:       version.Long(),
+		Version:       versionLine(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}

@@ -35,7 +35,7 @@ var ErrMachine = errors.New("the command could not be run")
 // Command is a program as an estimator. Call [Command.Resolve] before Fit.
 type Command struct {
 	Words    []string `toml:"command" help:"a program and its arguments, to run in place of a model; the dataset's folder is added last"`
-	Format   string   `toml:"format" oneof:"csv arrow" help:"format of the tables that the command gets: csv (the default) or arrow"`
+	Format   string   `toml:"format" oneof:"csv arrow parquet" help:"format of the tables that the command gets: csv (the default), arrow or parquet"`
 	TimeoutS float64  `toml:"timeout_s" above:"0" max:"10000000" help:"seconds after which the command and its children are killed, and the fit has failed (default 60)"`
 
 	resolved  []string // Words, with absolute paths
@@ -95,6 +95,17 @@ func (c *Command) MarshalJSON() ([]byte, error) {
 
 // Fit writes the tables to a temporary folder, runs the command on it, and reads what it prints.
 func (c *Command) Fit(ctx context.Context, data *dataset.Dataset) (*estimate.Result, error) {
+	return inScratch(cmp.Or(c.Format, defaultFormat), data, func(scratch, folder string) (*estimate.Result, error) {
+		output, err := c.run(ctx, scratch, folder)
+		if err != nil {
+			return nil, err
+		}
+		return parseResult(output, c.scrubber(scratch))
+	})
+}
+
+// inScratch calls fit with a temporary folder, and the folder within it that holds the tables.
+func inScratch(format string, data *dataset.Dataset, fit func(scratch, folder string) (*estimate.Result, error)) (*estimate.Result, error) {
 	scratch, err := os.MkdirTemp("", "troutsim-")
 	if err == nil {
 		defer func() { _ = os.RemoveAll(scratch) }() // what stays is in the system's temporary folder
@@ -102,16 +113,12 @@ func (c *Command) Fit(ctx context.Context, data *dataset.Dataset) (*estimate.Res
 	}
 	folder := filepath.Join(scratch, "data")
 	if err == nil {
-		err = writeTables(folder, cmp.Or(c.Format, defaultFormat), data)
+		err = writeTables(folder, format, data)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrMachine, err)
 	}
-	output, err := c.run(ctx, scratch, folder)
-	if err != nil {
-		return nil, err
-	}
-	return parseResult(output, c.scrubber(scratch))
+	return fit(scratch, folder)
 }
 
 // writeTables writes no manifest, which would hold the seed and the scenario.

@@ -23,9 +23,11 @@ const (
 // The keys of `troutsim fit --json`. Any other is refused, since a misspelt
 // "lower" or "converged" would otherwise change a study's numbers in silence.
 var (
-	resultKeys = []string{"model", "method", "converged", "loglik", "aic", "coefficients", "derived", "checks", "notes", "warnings"}
-	valueKeys  = []string{"part", "term", "estimate", "se", "lower", "upper", "flag", "rhat", "ess"}
-	flags      = []estimate.Flag{"", estimate.Boundary, estimate.Confounded, estimate.Aliased, estimate.Fixed}
+	resultKeys = []string{
+		"model", "method", "converged", "loglik", "aic", "sample_size", "likelihood", "data_checksum", "coefficients", "derived", "checks", "notes", "warnings", "newick",
+	}
+	valueKeys = []string{"part", "term", "estimate", "se", "lower", "upper", "flag", "rhat", "ess"}
+	flags     = []estimate.Flag{"", estimate.Boundary, estimate.Confounded, estimate.Aliased, estimate.Fixed, estimate.Infinite}
 )
 
 // parseResult reads what a command printed. A result that does not say whether it converged did.

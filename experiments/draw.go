@@ -70,7 +70,7 @@ func drawValues(draws []draw, seed uint64, replicate int) []float64 {
 		if d.whole {
 			values[i] = d.low + float64(stream.Below(int(d.high-d.low)+1))
 		} else {
-			values[i] = d.low + (d.high-d.low)*stream.Uniform()
+			values[i] = d.low + float64((d.high-d.low)*stream.Uniform())
 		}
 	}
 	return values

@@ -9,12 +9,12 @@ package fish
 import (
 	"cmp"
 	"maps"
-	"math"
 	"slices"
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/base/fault"
 	"github.com/troutsim/troutsim/internal/base/rng"
+	"github.com/troutsim/troutsim/internal/base/samebits"
 	"github.com/troutsim/troutsim/internal/language/calendar"
 	"github.com/troutsim/troutsim/internal/language/config"
 	"github.com/troutsim/troutsim/internal/language/effect"
@@ -149,7 +149,7 @@ func (f *fishery) step(day dataset.Date) error {
 	}
 	trips := 0.0
 	for _, site := range f.sites {
-		hours[site] = math.Exp(hours[site]) * f.HoursPerKm * f.p.world.Network.Sites[site].LengthM / 1000 / float64(closes-opened+1)
+		hours[site] = samebits.Exp(hours[site]) * f.HoursPerKm * f.p.world.Network.Sites[site].LengthM / 1000 / float64(closes-opened+1)
 		trips += hours[site] / f.TripHours
 	}
 	if !(trips <= mostTrips) {
@@ -196,9 +196,9 @@ func (f *fishery) hook(catches []Fish, q *Population, site int, perLargeFish flo
 	gap := 1 / min(perLargeFish, mostPerDay)
 	for stage := range q.stages {
 		s := &q.ageGroupsAt(site)[stage]
-		for at := gap * random.Exponential(); at < float64(s.n); at += gap * random.Exponential() {
+		for at := gap * random.Exponential(); at < float64(s.n); at += float64(gap * random.Exponential()) {
 			b := s.get(int(at))
-			if random.Chance(1 / (1 + math.Exp((f.HalfLengthMM-float64(b.lengthMM))/max(f.LengthSpreadMM, 1e-9)))) {
+			if random.Chance(1 / (1 + samebits.Exp((f.HalfLengthMM-float64(b.lengthMM))/max(f.LengthSpreadMM, 1e-9)))) {
 				caught := q.view(b, site, stage)
 				caught.index = int(at)
 				catches = append(catches, caught)

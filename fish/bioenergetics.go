@@ -11,7 +11,6 @@ package fish
 // into weight. Length follows weight up, but never down.
 
 import (
-	"math"
 	"slices"
 	"strings"
 
@@ -20,6 +19,7 @@ import (
 	"github.com/troutsim/troutsim/internal/base/fastmath"
 	"github.com/troutsim/troutsim/internal/base/fault"
 	"github.com/troutsim/troutsim/internal/base/rng"
+	"github.com/troutsim/troutsim/internal/base/samebits"
 	"github.com/troutsim/troutsim/internal/language/effect"
 	"github.com/troutsim/troutsim/internal/language/formula"
 	"github.com/troutsim/troutsim/internal/rate"
@@ -146,7 +146,7 @@ func (p *Population) feed(day dataset.Date) (err error) {
 			}
 		}
 		for k, q := range p.feeders {
-			c.meals[k].rivalsGPerM2 = q.feeding.HalfRationGPerM2 + demandG*p.perM2[site]
+			c.meals[k].rivalsGPerM2 = q.feeding.HalfRationGPerM2 + float64(demandG*p.perM2[site])
 			for _, s := range q.ageGroupsAt(site) {
 				for i := range s.n {
 					b, l := s.lane(i)
@@ -186,7 +186,7 @@ func (p *Population) demandG(site int, today *wisconsin.Day) (grams float64) {
 			}
 			logG := fastmath.Log(e.grams)
 			e.logG, e.appetite = float32(logG), float32(today.Appetite(logG))
-			grams += f.claim(e, r) * float64(e.appetite) * e.grams
+			grams += float64(f.claim(e, r) * float64(e.appetite) * e.grams)
 		}
 	}
 	return grams
@@ -195,7 +195,7 @@ func (p *Population) demandG(site int, today *wisconsin.Day) (grams float64) {
 // newEater starts a fish at its normal weight.
 func (p *Population) newEater(id int64, lengthMM float64) eater {
 	logA, random := p.weights.ownLogA(id), p.feeding.key.At(int(id)).Stream()
-	return eater{grams: p.weights.onLineG(logA, lengthMM), logA: float32(logA), skill: float32(math.Exp(p.feeding.FishSD * random.Normal()))}
+	return eater{grams: p.weights.onLineG(logA, lengthMM), logA: float32(logA), skill: float32(samebits.Exp(p.feeding.FishSD * random.Normal()))}
 }
 
 // eat takes one fish through its day's budget.
@@ -208,11 +208,11 @@ func (p *Population) eat(b *block, l uint, m *meal) {
 	}
 	f := &p.feeding
 	e, ration := &f.eaters[b.ref[l].slot()], 0.0
-	if within := f.claim(e, b.ref[l]) * m.foodGPerM2; within > 0 {
+	if within := float64(f.claim(e, b.ref[l]) * m.foodGPerM2); within > 0 {
 		ration = within / (within + m.rivalsGPerM2)
 	}
-	netJ := e.grams * m.Budget(float64(e.logG), ration, ration*float64(e.appetite)*f.PreyJPerG).Net()
-	e.grams = wisconsin.Grams(max(0, wisconsin.Joules(e.grams)+netJ))
+	netJ := float64(e.grams * m.Budget(float64(e.logG), ration, ration*float64(e.appetite)*f.PreyJPerG).Net())
+	e.grams = wisconsin.Grams(max(0, float64(wisconsin.Joules(e.grams))+netJ))
 	switch normalG := p.weights.onLineG(float64(e.logA), float64(b.lengthMM[l])); {
 	case e.grams > normalG:
 		lengthMM := float32(fastmath.Exp((fastmath.Log(e.grams) - float64(e.logA)) / p.weights.b))

@@ -11,6 +11,7 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/habitat"
+	"github.com/troutsim/troutsim/internal/base/samebits"
 	"github.com/troutsim/troutsim/internal/language/effect"
 )
 
@@ -47,11 +48,11 @@ func (o *Choice) prepare(p *Population) (step, error) {
 }
 
 func (c *choice) appeal(site, stage int, day dataset.Date) float64 {
-	dislike := c.Crowding * float64(c.taken[site*c.stages+stage])
+	dislike := float64(c.Crowding * float64(c.taken[site*c.stages+stage]))
 	if c.HeatPerC > 0 {
-		dislike += c.HeatPerC * max(0, c.conditions.At(site, day).TempMeanC-c.ComfortC)
+		dislike += float64(c.HeatPerC * max(0, c.conditions.At(site, day).TempMeanC-c.ComfortC))
 	}
-	return math.Exp(-dislike)
+	return samebits.Exp(-dislike)
 }
 
 // lookFurther goes on until the fish likes a site, and reports whether it has left the network.
@@ -72,7 +73,7 @@ func (j *journey) lookFurther(up bool) (emigrated bool) {
 func (j *journey) chooseByAppeal(branches []branch) (chosen int) {
 	total := 0.0
 	for _, b := range branches {
-		weight := j.net.Sites[b.site].DrainageKm2 * j.choice.appeal(b.site, j.stage, j.day)
+		weight := float64(j.net.Sites[b.site].DrainageKm2 * j.choice.appeal(b.site, j.stage, j.day))
 		if total += weight; j.random.Chance(weight / total) {
 			chosen = b.site
 		}

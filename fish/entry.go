@@ -4,12 +4,12 @@ package fish
 // new fish shares.
 
 import (
-	"math"
 	"slices"
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/base/fault"
 	"github.com/troutsim/troutsim/internal/base/rng"
+	"github.com/troutsim/troutsim/internal/base/samebits"
 	"github.com/troutsim/troutsim/internal/language/effect"
 )
 
@@ -33,7 +33,7 @@ func (o *Start) setDefaults() {
 
 func (o *Start) describe(a *effect.Account) {
 	a.Rate(true, "abundance", o.Abundance)
-	a.Parameter(true, "dispersion", "log_size", math.Log(o.NegbinSize))
+	a.Parameter(true, "dispersion", "log_size", samebits.Log(o.NegbinSize))
 }
 
 // prepare gives no daily step: [Population.Found] comes before the first day.
@@ -65,7 +65,7 @@ func (p *Population) found(day dataset.Date) error {
 		key := p.key.Named("founders").At(stage)
 		random := key.Named("dispersion").Stream()
 		for site, logMean := range means {
-			means[site] = math.Exp(logMean)
+			means[site] = samebits.Exp(logMean)
 			if o.NegbinSize > 0 {
 				means[site] *= random.Gamma(o.NegbinSize)
 			}
@@ -155,7 +155,7 @@ func (p *Population) newChild(r ref, id int64, site int, t *template, random *rn
 	*o = t.origin
 	o.ID, o.EntrySite, o.Female = id, int32(site), random.Chance(0.5)
 	b := body{
-		lengthMM:    clamp(float32(t.lengthMM+t.lengthSDMM*random.Normal()), minLengthMM, maxLengthMM),
+		lengthMM:    clamp(float32(t.lengthMM+float64(t.lengthSDMM*random.Normal())), minLengthMM, maxLengthMM),
 		ownGrowthMM: float32(p.growth.FishSDMM * random.Normal()),
 		deathClock:  newClock(random), moveClock: newClock(random), ref: r,
 	}

@@ -106,7 +106,7 @@ func (e *emergence) emerge(n *nest, site int, day dataset.Date, random *rng.Stre
 	e.movers = e.movers[:0]
 	for i, ref := range refs {
 		b := p.newBody(ref, firstID+int64(i), site, &t, random)
-		if j.site = site; j.swim(e.SpreadM*random.Exponential()-random.Uniform()*j.reaches[site].lengthM, !random.Chance(e.DownstreamShare)) {
+		if j.site = site; j.swim(float64(e.SpreadM*random.Exponential())-float64(random.Uniform()*j.reaches[site].lengthM), !random.Chance(e.DownstreamShare)) {
 			p.end(ending{b, int32(j.site), stage, Emigrated}, day)
 		} else {
 			e.movers = append(e.movers, mover{b, int32(j.site), stage})
@@ -127,7 +127,7 @@ func (e *emergence) countFry(n *nest, site int, day dataset.Date, random *rng.St
 			return err
 		}
 	}
-	c.Eggs[site] += float64(n.eggs) * n.spared
+	c.Eggs[site] += float64(float64(n.eggs) * n.spared)
 	n.fry = 0
 	for range n.eggs {
 		if random.Chance(n.spared * min(e.perEgg[site], 1)) {

@@ -7,10 +7,9 @@ package fish
 // after Childress & Letcher (2017). tick.go applies it. bioenergetics.go has the other model.
 
 import (
-	"math"
-
 	"github.com/troutsim/troutsim/internal/base/fastmath"
 	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/base/samebits"
 	"github.com/troutsim/troutsim/internal/language/effect"
 	"github.com/troutsim/troutsim/internal/rate"
 )
@@ -44,7 +43,7 @@ func (o *Growth) describe(a *effect.Account) {
 		return
 	}
 	a.Rate(o.Enabled, "growth", o.DailyMM)
-	a.Parameter(o.Enabled, "growth", "log_sd(tag)", math.Log(o.FishSDMM))
+	a.Parameter(o.Enabled, "growth", "log_sd(tag)", samebits.Log(o.FishSDMM))
 	a.Rate(o.Enabled && o.Thermal, "performance", map[string]float64{"t_opt_c": o.TOptC, "ct_max_c": o.CTMaxC, "sigma_c": o.SigmaC})
 }
 
@@ -104,7 +103,7 @@ func (g *growth) perform(performance []float32, tempC []float64) {
 			performance[k] = float32(fastmath.Exp(-z * z))
 		default:
 			z := (t - best) * perWarmC
-			performance[k] = float32(1 - z*z)
+			performance[k] = float32(1 - float64(z*z))
 		}
 	}
 }

@@ -51,13 +51,13 @@ func (p *Population) inherit(o *Origin, b *body) {
 		left = 1
 	}
 	t := traits{
-		growthMM:   (mother.growthMM+father.growthMM)/2 + float32(p.growth.FishSDMM*math.Sqrt(h.Growth*left)*random.Normal()),
-		maturityMM: (mother.maturityMM+father.maturityMM)/2 + float32(h.MaturitySDMM*math.Sqrt(h.Maturity*left)*random.Normal()),
+		growthMM:   float32((mother.growthMM+father.growthMM)/2) + float32(p.growth.FishSDMM*math.Sqrt(h.Growth*left)*random.Normal()),
+		maturityMM: float32((mother.maturityMM+father.maturityMM)/2) + float32(h.MaturitySDMM*math.Sqrt(h.Maturity*left)*random.Normal()),
 	}
 	if h.Maturity > 0 {
 		t.ownMaturityMM = t.maturityMM + float32(h.MaturitySDMM*math.Sqrt(1-h.Maturity)*random.Normal())
 	}
-	p.traits[o.ID], b.ownGrowthMM = t, t.growthMM+b.ownGrowthMM*float32(math.Sqrt(1-h.Growth))
+	p.traits[o.ID], b.ownGrowthMM = t, t.growthMM+float32(b.ownGrowthMM*float32(math.Sqrt(1-h.Growth)))
 }
 
 // ownMaturityMM is how much longer than the usual fish this one must be to mature.

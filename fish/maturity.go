@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"github.com/troutsim/troutsim/dataset"
+	"github.com/troutsim/troutsim/internal/base/samebits"
 	"github.com/troutsim/troutsim/internal/language/calendar"
 	"github.com/troutsim/troutsim/internal/language/effect"
 	"github.com/troutsim/troutsim/internal/rate"
@@ -60,7 +61,7 @@ func (p *Population) mature(logit *rate.Rate, day dataset.Date) error {
 		}
 		random := key.At(site).Stream()
 		for i, x := range logits {
-			if random.Chance(1 / (1 + math.Exp(-x))) {
+			if random.Chance(1 / (1 + samebits.Exp(-x))) {
 				p.redds.set(slots[i], waiting, 0)
 			}
 		}

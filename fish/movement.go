@@ -10,6 +10,7 @@ import (
 	"github.com/troutsim/troutsim/internal/base/fastmath"
 	"github.com/troutsim/troutsim/internal/base/fault"
 	"github.com/troutsim/troutsim/internal/base/rng"
+	"github.com/troutsim/troutsim/internal/base/samebits"
 	"github.com/troutsim/troutsim/internal/language/effect"
 	"github.com/troutsim/troutsim/internal/rate"
 )
@@ -98,7 +99,7 @@ func (p *Population) move(c *chunk, s *ageGroup, site, stage, i int) {
 		j.log, j.fish = &c.passages, mover{body: s.get(i), stage: int16(stage)}
 	}
 	// From the end of the site that the fish is heading for.
-	leftM := p.movement.distanceM(b.lengthMM[lane], random) - random.Uniform()*j.reaches[site].lengthM
+	leftM := p.movement.distanceM(b.lengthMM[lane], random) - float64(random.Uniform()*j.reaches[site].lengthM)
 	up := random.Chance(p.movement.UpstreamShare)
 	emigrated := j.swim(leftM, up)
 	if j.choice != nil && !emigrated {
@@ -136,7 +137,7 @@ func (m *movement) distanceM(lengthMM float32, random *rng.Stream) float64 {
 	}
 	size := float64(lengthMM) / 100
 	if m.LengthExponent != 1 {
-		size = math.Pow(size, m.LengthExponent)
+		size = samebits.Pow(size, m.LengthExponent)
 	}
 	return meanM * size * -fastmath.Log(random.Uniform())
 }

@@ -8,10 +8,9 @@ package fish
 // 2014 for neighbours; 2015 for the Ricker factor).
 
 import (
-	"math"
-
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/base/rng"
+	"github.com/troutsim/troutsim/internal/base/samebits"
 	"github.com/troutsim/troutsim/internal/language/calendar"
 	"github.com/troutsim/troutsim/internal/language/effect"
 	"github.com/troutsim/troutsim/internal/rate"
@@ -41,7 +40,7 @@ func (o *Recruitment) describe(a *effect.Account) {
 	on := o.Model != "none"
 	a.Does(on && o.Density != "none", effect.CrowdsRecruits, "recruitment.density", "Recruitment falls with density")
 	a.Rate(on, "recruitment", o.Rate)
-	a.Parameter(on, "recruitment", "log_sd(occasion)", math.Log(o.YearSD))
+	a.Parameter(on, "recruitment", "log_sd(occasion)", samebits.Log(o.YearSD))
 	a.Parameter(on && o.Density != "none", "density", "per_adult", o.DensityPerAdult)
 }
 
@@ -114,12 +113,12 @@ func (p *Population) expectedRecruits(cohort int, day dataset.Date, stock func(s
 	rows.Extra[rate.Density], rows.Extra[rate.OtherDensity] = p.densities()
 	means, err := r.rate.EvalStep(rows, day)
 	random := p.key.Named("recruitment").At(cohort).Named("year").Stream()
-	yearEffect := r.YearSD * random.Normal()
+	yearEffect := float64(r.YearSD * random.Normal())
 	for site, logRate := range means {
 		means[site] = 0
 		if stock := stock(site); stock > 0 {
 			per100M := float64(p.spawning.adults[site]) * 100 / p.world.Network.Sites[site].LengthM
-			means[site] = stock * math.Exp(logRate+yearEffect) * r.densityFactor(per100M)
+			means[site] = stock * samebits.Exp(logRate+yearEffect) * r.densityFactor(per100M)
 		}
 	}
 	return means, err
@@ -145,9 +144,9 @@ func (p *Population) stock(c *Cohort, site int) float64 {
 func (r *recruitment) densityFactor(adultsPer100M float64) float64 {
 	switch r.Density {
 	case "ricker":
-		return math.Exp(-r.DensityPerAdult * adultsPer100M)
+		return samebits.Exp(-r.DensityPerAdult * adultsPer100M)
 	case "beverton-holt":
-		return 1 / (1 + r.DensityPerAdult*adultsPer100M)
+		return 1 / (1 + float64(r.DensityPerAdult*adultsPer100M))
 	}
 	return 1
 }

@@ -6,11 +6,10 @@ package fish
 // is in reach. After ripe_days a fish is spent, and may die of it.
 
 import (
-	"math"
-
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/base/fault"
 	"github.com/troutsim/troutsim/internal/base/rng"
+	"github.com/troutsim/troutsim/internal/base/samebits"
 	"github.com/troutsim/troutsim/internal/language/calendar"
 	"github.com/troutsim/troutsim/internal/language/effect"
 	"github.com/troutsim/troutsim/internal/rate"
@@ -139,7 +138,7 @@ func (p *Population) bySite(key string, coefficients map[string]float64) ([]floa
 	}
 	values, err := r.Eval(p.setting.EachSite(p.world.Conditions.Period().First, len(p.stages)-1))
 	for site, x := range values {
-		values[site] = math.Exp(min(max(x, -100), 100))
+		values[site] = samebits.Exp(min(max(x, -100), 100))
 	}
 	return values, err
 }
@@ -256,7 +255,7 @@ func (p *Population) listMales(site int) bool {
 				continue
 			}
 			if o := p.slots.origin(b.ref[lane]); !o.Female {
-				total += math.Pow(float64(b.lengthMM[lane])/100, r.MaleLengthExponent)
+				total += samebits.Pow(float64(b.lengthMM[lane])/100, r.MaleLengthExponent)
 				r.males = append(r.males, suitor{o.ID, total})
 			}
 		}

@@ -5,11 +5,11 @@ package fish
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/base/rng"
+	"github.com/troutsim/troutsim/internal/base/samebits"
 	"github.com/troutsim/troutsim/internal/language/config"
 	"github.com/troutsim/troutsim/internal/language/effect"
 	"github.com/troutsim/troutsim/internal/rate"
@@ -63,7 +63,7 @@ func (r *Removal) fishSite(p *Population, capture *rate.Rate, unwanted bool, sit
 	}
 	logits, err := capture.Eval(cases)
 	for i, logit := range slices.Backward(logits) {
-		if escapes := math.Pow(1+math.Exp(logit), -float64(max(r.Passes, 1))); random.Chance(escapes) {
+		if escapes := samebits.Pow(1+samebits.Exp(logit), -float64(max(r.Passes, 1))); random.Chance(escapes) {
 			continue
 		}
 		a := Action{Fish: present[i], Day: day, Kind: Electrofished}

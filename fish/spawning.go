@@ -5,13 +5,13 @@ package fish
 // counted: they become fish at recruitment.
 
 import (
-	"math"
 	"slices"
 	"sort"
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/base/fault"
 	"github.com/troutsim/troutsim/internal/base/rng"
+	"github.com/troutsim/troutsim/internal/base/samebits"
 	"github.com/troutsim/troutsim/internal/language/calendar"
 	"github.com/troutsim/troutsim/internal/language/effect"
 	"github.com/troutsim/troutsim/network"
@@ -122,7 +122,7 @@ func (p *Population) gather(site int) {
 }
 
 func (s *spawning) fecundity(lengthMM float32) float64 {
-	return s.FecundityScale * math.Pow(float64(lengthMM), s.FecundityExponent)
+	return float64(s.FecundityScale * samebits.Pow(float64(lengthMM), s.FecundityExponent))
 }
 
 // mate gives each redd a father from the nearest site that has males.

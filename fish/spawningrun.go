@@ -91,12 +91,12 @@ func (r *run) explore(start, site, cameFrom int, distanceM float64) {
 	if n := len(r.near[start]); n > 0 {
 		upTo = r.near[start][n-1].likingUpTo
 	}
-	r.near[start] = append(r.near[start], option{site, upTo + r.liking[site]*here.LengthM})
+	r.near[start] = append(r.near[start], option{site, upTo + float64(r.liking[site]*here.LengthM)})
 	for _, next := range append(slices.Clone(net.Upstream(site)), here.Downstream) {
 		if next == network.Outlet || next == cameFrom {
 			continue
 		}
-		if further := distanceM + (here.LengthM+net.Sites[next].LengthM)/2; further <= r.RangeM {
+		if further := distanceM + float64((here.LengthM+net.Sites[next].LengthM)/2); further <= r.RangeM {
 			r.explore(start, next, site, further)
 		}
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/base/samebits"
 	"github.com/troutsim/troutsim/internal/language/calendar"
 	"github.com/troutsim/troutsim/internal/language/effect"
 	"github.com/troutsim/troutsim/internal/rate"
@@ -82,8 +83,8 @@ func (p *Population) startSurvivalYear(day dataset.Date) error {
 				return err
 			}
 			for site, logit := range logits {
-				hazard := math.Log1p(math.Exp(-logit)) / float64(s.yearEnd-from)
-				logOdds := clamp(float32(math.Log2(math.Expm1(hazard))), -maxLogOdds, maxLogOdds)
+				hazard := samebits.Log1p(samebits.Exp(-logit)) / float64(s.yearEnd-from)
+				logOdds := clamp(float32(samebits.Log2(samebits.Expm1(hazard))), -maxLogOdds, maxLogOdds)
 				line[slot][site] = logOdds - line[rate.Constant][site]
 				rows.Extra[rate.Floater][site] = 1
 			}

@@ -14,6 +14,7 @@ import (
 	"github.com/troutsim/troutsim/internal/base/fastmath"
 	"github.com/troutsim/troutsim/internal/base/fault"
 	"github.com/troutsim/troutsim/internal/base/rng"
+	"github.com/troutsim/troutsim/internal/base/samebits"
 	"github.com/troutsim/troutsim/internal/language/effect"
 )
 
@@ -50,7 +51,7 @@ func (o *Weight) prepare(p *Population) (step, error) {
 	if o.B < 2 {
 		return nil, fault.Keyf("weight.b", "%g is too low for a fish, whose weight goes about as the cube of its length; give 2 to 4", o.B)
 	}
-	if grams := math.Pow(10, o.Log10A+2*o.B); grams < 10*leastFulton || grams > 10*mostFulton {
+	if grams := samebits.Pow(10, o.Log10A+2*o.B); grams < 10*leastFulton || grams > 10*mostFulton {
 		return nil, fault.Keyf("weight.log10_a", "with b = %g, a fish of 100 mm would weigh %.3g g, where a trout weighs about 10; "+
 			"give the line for grams and millimetres (from one for centimetres, subtract b from its intercept)", o.B, grams)
 	}
@@ -61,11 +62,11 @@ func (o *Weight) prepare(p *Population) (step, error) {
 // ownLogA is the intercept of one fish's line.
 func (w *weights) ownLogA(id int64) float64 {
 	random := w.key.At(int(id)).Stream()
-	return w.logA + w.sdLn*random.Normal()
+	return w.logA + float64(w.sdLn*random.Normal())
 }
 
 func (w *weights) onLineG(logA, lengthMM float64) float64 {
-	return fastmath.Exp(logA + w.b*fastmath.Log(lengthMM))
+	return fastmath.Exp(logA + float64(w.b*fastmath.Log(lengthMM)))
 }
 
 // HasWeights reports whether the fish have weights.

@@ -98,7 +98,7 @@ func (t *cellTable) curves(site string, rows []int, stages []*criteria, names []
 		for k, m2 := range usableArea(cells, suitabilities) {
 			alone := 0.0
 			for _, c := range cells {
-				alone += c.areaM2 * c.suits(k, suitabilities[k])
+				alone += float64(c.areaM2 * c.suits(k, suitabilities[k]))
 			}
 			c := &curves[k]
 			c.flowM3s, c.usableM2, c.displacedM2 = append(c.flowM3s, flow), append(c.usableM2, m2), append(c.displacedM2, max(0, alone-m2))

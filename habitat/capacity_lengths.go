@@ -9,6 +9,7 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/base/samebits"
 )
 
 const (
@@ -132,7 +133,7 @@ func (a *appraisal) lengthAt(l *lengthTable, s summer, stage int) (float64, erro
 		return 0, l.table.Errorf(m.row, "a length that depends on density needs the area of site %s; give its area_m2 in a sites table", s.site)
 	}
 	crowding := func(mm float64) float64 { return usableM2 / a.territoryM2(mm) / ha / m.densityPerHa }
-	mm := fixedPoint(func(mm float64) float64 { return m.mm * math.Pow(crowding(mm), m.exponent) })
+	mm := fixedPoint(func(mm float64) float64 { return m.mm * samebits.Pow(crowding(mm), m.exponent) })
 	if c := crowding(mm); c > 10 || c < 0.1 {
 		l.extrapolated = append(l.extrapolated, fmt.Sprintf("%s %s (%.0f mm)", s, key.stage, mm))
 	}

@@ -6,6 +6,7 @@ import (
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/base/fastmath"
 	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/base/samebits"
 	"github.com/troutsim/troutsim/network"
 )
 
@@ -33,7 +34,7 @@ func NewChannel(o Options, stages []string, net *network.Network, conditions *Co
 	c := &Channel{options: o, conditions: conditions, sites: make([]bed, len(net.Sites))}
 	for i, s := range net.Sites {
 		velocity := conditions.medianM3s[i] / (s.WidthM * s.DepthM)
-		c.sites[i] = bed{math.Log(s.WidthM), math.Log(s.DepthM), math.Log(velocity), s.LengthM * s.HabitatQuality}
+		c.sites[i] = bed{samebits.Log(s.WidthM), samebits.Log(s.DepthM), samebits.Log(velocity), s.LengthM * s.HabitatQuality}
 	}
 	curves, err := curvesFor(stages, o.Suitability)
 	if err == nil {
@@ -50,7 +51,7 @@ func (c *Channel) logFlowRatio(site int, day dataset.Date) float64 {
 
 // WidthM returns a site's wetted width on a day.
 func (c *Channel) WidthM(site int, day dataset.Date) float64 {
-	return math.Exp(c.sites[site].logWidthM + c.options.WidthExponent*c.logFlowRatio(site, day))
+	return samebits.Exp(c.sites[site].logWidthM + float64(c.options.WidthExponent*c.logFlowRatio(site, day)))
 }
 
 // UsableAreaM2 writes each stage's weighted usable area in a site on a day. It
@@ -63,8 +64,8 @@ func (c *Channel) UsableAreaM2(site int, day dataset.Date, byStage []float64) {
 		return
 	}
 	b, o, flow := &c.sites[site], &c.options, c.logFlowRatio(site, day)
-	c.share.at(b.logDepthM+o.DepthExponent*flow, b.logVelocityMS+(1-o.WidthExponent-o.DepthExponent)*flow, byStage)
-	areaM2 := b.goodLengthM * fastmath.Exp(b.logWidthM+o.WidthExponent*flow)
+	c.share.at(b.logDepthM+float64(o.DepthExponent*flow), b.logVelocityMS+float64((1-o.WidthExponent-o.DepthExponent)*flow), byStage)
+	areaM2 := b.goodLengthM * fastmath.Exp(b.logWidthM+float64(o.WidthExponent*flow))
 	if factor := c.conditions.sites[site].gauge.habitatFactor; factor != nil {
 		areaM2 *= factor[day-c.conditions.period.First]
 	}
@@ -105,7 +106,7 @@ func newShareGrid(curves []Suitability) *shareGrid {
 	g := &shareGrid{stages: len(curves)}
 	for d := range gridNodes {
 		for v := range gridNodes {
-			g.shares = append(g.shares, usableArea(mosaic(math.Exp(gridLogMin+gridStep*float64(d)), math.Exp(gridLogMin+gridStep*float64(v))), curves)...)
+			g.shares = append(g.shares, usableArea(mosaic(samebits.Exp(gridLogMin+float64(gridStep*float64(d))), samebits.Exp(gridLogMin+float64(gridStep*float64(v)))), curves)...)
 		}
 	}
 	return g
@@ -122,8 +123,8 @@ func (g *shareGrid) at(logDepthM, logVelocityMS float64, byStage []float64) {
 	here := g.shares[(d*gridNodes+v)*g.stages:]
 	deeper := here[gridNodes*g.stages:]
 	for stage := range byStage {
-		shallow := here[stage]*(1-dv) + here[g.stages+stage]*dv
-		deep := deeper[stage]*(1-dv) + deeper[g.stages+stage]*dv
-		byStage[stage] = shallow*(1-dd) + deep*dd
+		shallow := float64(here[stage]*(1-dv)) + float64(here[g.stages+stage]*dv)
+		deep := float64(deeper[stage]*(1-dv)) + float64(deeper[g.stages+stage]*dv)
+		byStage[stage] = float64(shallow*(1-dd)) + float64(deep*dd)
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/base/fault"
 	"github.com/troutsim/troutsim/internal/base/rng"
+	"github.com/troutsim/troutsim/internal/base/samebits"
 	"github.com/troutsim/troutsim/network"
 )
 
@@ -167,7 +168,7 @@ func (g *gauge) finish(events []Event, period Period) error {
 	}
 	g.logFlowRatio = make([]float64, len(g.flowRatio))
 	for i, r := range g.flowRatio {
-		g.logFlowRatio[i] = math.Log(r)
+		g.logFlowRatio[i] = samebits.Log(r)
 	}
 	return nil
 }
@@ -199,7 +200,7 @@ func (c *Conditions) At(site int, day dataset.Date) Day {
 		d.TempMeanC, d.TempMaxC = c.mixed(site, i, d.TempMeanC, d.TempMaxC)
 	}
 	if g.airC != nil {
-		d.AirTempC = g.airC[i] + airLapsePerWater*p.offsetC
+		d.AirTempC = g.airC[i] + float64(airLapsePerWater*p.offsetC)
 	}
 	if g.precipMM != nil {
 		d.PrecipMM = g.precipMM[i]

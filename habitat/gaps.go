@@ -60,7 +60,7 @@ func (r *recordReader) complete(s series, generate func() []float64) ([]float64,
 	cycle := float64(years) * calendar.DaysPerYear
 	for i := range int(p.Start - p.First) {
 		before := float64(int(p.Start-p.First) - i)
-		out[i] = recorded[min(int(math.Ceil(before/cycle)*cycle-before), len(recorded)-1)]
+		out[i] = recorded[min(int(float64(math.Ceil(before/cycle)*cycle)-before), len(recorded)-1)]
 	}
 	return out, nil
 }

@@ -7,9 +7,8 @@ import (
 	"fmt"
 	"slices"
 
-	"gonum.org/v1/gonum/stat"
-
 	"github.com/troutsim/troutsim/dataset"
+	"github.com/troutsim/troutsim/internal/base/samebits"
 	"github.com/troutsim/troutsim/network"
 )
 
@@ -17,7 +16,7 @@ const groundwaterDays = 365
 
 // firstYearMean is the mean of a daily series over its first year, or over all of a shorter one.
 func firstYearMean(daily []float64) float64 {
-	return stat.Mean(daily[:min(len(daily), groundwaterDays)], nil)
+	return samebits.Mean(daily[:min(len(daily), groundwaterDays)])
 }
 
 // findGroundwater gives the gauge the mean of each day's last 365 temperatures.

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/troutsim/troutsim/dataset"
+	"github.com/troutsim/troutsim/internal/base/samebits"
 	"github.com/troutsim/troutsim/internal/language/calendar"
 )
 
@@ -53,12 +54,12 @@ func (w Weather) water(first dataset.Date, airC, flowRatio []float64) []float64 
 	remembered := 0.0
 	for i, air := range airC {
 		day := first + dataset.Date(i)
-		departure := air - l.UsualAirMeanC - l.UsualAirAmplitudeC*math.Cos(w.phase(day, 0))
+		departure := air - l.UsualAirMeanC - float64(l.UsualAirAmplitudeC*samebits.Cos(w.phase(day, 0)))
 		// On the first days the memory is the mean of those that there are.
 		remembered += (departure - remembered) / max(1, min(l.MemoryDays, float64(i+1)))
-		usual := l.MeanC + l.AmplitudeC*math.Cos(w.phase(day, l.LagDays)) + l.HalfYearC*math.Cos(2*w.phase(day, l.HalfYearLagDays))
-		felt := l.SameDayShare*departure + (1-l.SameDayShare)*remembered
-		waterC[i] = max(0, usual+l.AirShare*felt+w.flowEffectC(day, flowRatio[i]))
+		usual := l.MeanC + float64(l.AmplitudeC*samebits.Cos(w.phase(day, l.LagDays))) + float64(l.HalfYearC*samebits.Cos(2*w.phase(day, l.HalfYearLagDays)))
+		felt := float64(l.SameDayShare*departure) + float64((1-l.SameDayShare)*remembered)
+		waterC[i] = max(0, usual+float64(l.AirShare*felt)+w.flowEffectC(day, flowRatio[i]))
 	}
 	return waterC
 }
@@ -70,7 +71,7 @@ func (w Weather) phase(day dataset.Date, lagDays float64) float64 {
 
 // flowEffectC widens the yearly cycle at low flow, as less water is sooner warmed and sooner chilled.
 func (w Weather) flowEffectC(day dataset.Date, flowRatio float64) float64 {
-	return -w.Linear.LowFlowC * math.Log(min(max(flowRatio, 1/flowRatioLimit), flowRatioLimit)) * math.Cos(w.phase(day, 0))
+	return -w.Linear.LowFlowC * samebits.Log(min(max(flowRatio, 1/flowRatioLimit), flowRatioLimit)) * samebits.Cos(w.phase(day, 0))
 }
 
 // maximum returns the daily maxima that go with daily means, by the chosen model.
@@ -80,7 +81,7 @@ func (w Weather) maximum(meanC []float64) []float64 {
 	}
 	maxC := make([]float64, len(meanC))
 	for i, c := range meanC {
-		maxC[i] = c + w.Linear.MaxAboveMeanC + w.Linear.MaxAboveMeanPerC*max(c, 0)
+		maxC[i] = c + w.Linear.MaxAboveMeanC + float64(w.Linear.MaxAboveMeanPerC*max(c, 0))
 	}
 	return maxC
 }
@@ -100,7 +101,7 @@ func (g *gauge) multiplyFlow(i int, day dataset.Date, factor float64) {
 	// Water at 0 °C is held there by ice.
 	if w := g.linear; w != nil && g.meanC[i] > 0 {
 		change := max(-g.meanC[i], w.flowEffectC(day, g.flowRatio[i])-w.flowEffectC(day, before))
-		g.meanC[i], g.maxC[i] = g.meanC[i]+change, g.maxC[i]+change*(1+w.Linear.MaxAboveMeanPerC)
+		g.meanC[i], g.maxC[i] = g.meanC[i]+change, g.maxC[i]+float64(change*(1+w.Linear.MaxAboveMeanPerC))
 	}
 }
 

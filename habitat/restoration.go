@@ -8,11 +8,11 @@ package habitat
 
 import (
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/base/samebits"
 	"github.com/troutsim/troutsim/internal/language/calendar"
 	"github.com/troutsim/troutsim/internal/language/config"
 	"github.com/troutsim/troutsim/network"
@@ -95,13 +95,13 @@ func (r Restoration) alter(original *gauge, w Weather, period Period) *gauge {
 	for day := from; day < until; day++ {
 		i, size := int(day-period.First), r.size(day, from)
 		if r.HabitatFactor != nil {
-			g.habitatFactor[i] *= 1 + size*(*r.HabitatFactor-1)
+			g.habitatFactor[i] *= 1 + float64(size*(*r.HabitatFactor-1))
 		}
 		if r.FlowFactor != nil {
-			g.multiplyFlow(i, day, 1+size*(*r.FlowFactor-1))
-			g.logFlowRatio[i] = math.Log(g.flowRatio[i])
+			g.multiplyFlow(i, day, 1+float64(size*(*r.FlowFactor-1)))
+			g.logFlowRatio[i] = samebits.Log(g.flowRatio[i])
 		}
-		change := -size * r.ShadeC * (1 + math.Cos(w.phase(day, 0))) / 2
+		change := float64(-size * r.ShadeC * (1 + samebits.Cos(w.phase(day, 0))) / 2)
 		g.meanC[i], g.maxC[i] = shifted(g.meanC[i], change), shifted(g.maxC[i], change)
 	}
 	return &g

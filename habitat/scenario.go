@@ -9,11 +9,11 @@ import (
 	"time"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/base/fault"
 	"github.com/troutsim/troutsim/internal/base/rng"
+	"github.com/troutsim/troutsim/internal/base/samebits"
 	"github.com/troutsim/troutsim/internal/language/climate"
 	"github.com/troutsim/troutsim/network"
 )
@@ -110,19 +110,19 @@ func (v seasonalWeather) hold(daily []float64, s climate.Scenario, from dataset.
 			days = daily[first-period.First : end-period.First]
 		}
 		if first >= period.Start {
-			recorded = append(recorded, stat.Mean(days, nil))
+			recorded = append(recorded, samebits.Mean(days))
 		}
 		if end > from {
 			ahead = append(ahead, days)
 		}
 	}
-	centre, spread := stat.MeanStdDev(recorded, nil)
+	centre, spread := samebits.MeanStdDev(recorded)
 	for year, days := range ahead {
 		sd, held := s.SD(v.name, year)
 		if !held || days == nil {
 			continue
 		}
-		mean, target := stat.Mean(days, nil), centre+sd*spread
+		mean, target := samebits.Mean(days), centre+float64(sd*spread)
 		if v.precip && target < 0 {
 			target, warning = 0, fmt.Sprintf("%s at %g SD would be below zero, so those seasons have none, which is %.2f SD", v.name, sd, -centre/spread)
 		}

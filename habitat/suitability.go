@@ -1,9 +1,8 @@
 package habitat
 
 import (
-	"math"
-
 	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/base/samebits"
 )
 
 // cell is a patch of stream bed at one flow, as in PHABSIM.
@@ -45,7 +44,7 @@ func shareCell(cellM2 float64, suitability, usableM2 []float64) {
 	bestOlder := 0.0
 	for stage := len(suitability) - 1; stage >= 0; stage-- {
 		if s := suitability[stage]; s >= bestOlder-rounding {
-			usableM2[stage] += cellM2 * s
+			usableM2[stage] += float64(cellM2 * s)
 			bestOlder = s
 		}
 	}
@@ -72,7 +71,7 @@ func TerritoryM2(lengthMM float64) float64 {
 	if lengthMM > 90 {
 		slope, constant = slope-0.96, constant-0.90
 	}
-	return math.Pow(10, slope*math.Log10(lengthMM/10)-constant)
+	return samebits.Pow(10, float64(slope*samebits.Log10(lengthMM/10))-constant)
 }
 
 // curvesFor returns the suitability curves of each stage, in order.

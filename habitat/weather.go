@@ -7,6 +7,7 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/base/rng"
+	"github.com/troutsim/troutsim/internal/base/samebits"
 	"github.com/troutsim/troutsim/internal/language/calendar"
 )
 
@@ -39,25 +40,25 @@ const (
 func (w Weather) generate(key rng.Key, first, trendFrom dataset.Date, days int) (airC, precipMM []float64) {
 	airC, precipMM = make([]float64, days), make([]float64, days)
 	departure, wet := 0.0, false
-	innovation := w.AirSDC * math.Sqrt(1-w.AirCorrelation*w.AirCorrelation)
+	innovation := w.AirSDC * math.Sqrt(1-float64(w.AirCorrelation*w.AirCorrelation))
 	wetDayMM := w.PrecipMMPerYear / calendar.DaysPerYear / w.WetDayShare
 	seasons := key.Named("seasons")
 	for i := range days {
 		day := int(first) + i
 		random := key.At(day).Stream()
-		departure = w.AirCorrelation*departure + innovation*random.Normal()
+		departure = float64(w.AirCorrelation*departure) + float64(innovation*random.Normal())
 		// Day 0 is 1 January 1970, the first day of its year.
-		cycle := math.Cos(2 * math.Pi * (float64(day+1) - w.AirPeakDay) / calendar.DaysPerYear)
+		cycle := samebits.Cos(2 * math.Pi * (float64(day+1) - w.AirPeakDay) / calendar.DaysPerYear)
 		decades := float64(max(0, day-int(trendFrom))) / calendar.DaysPerYear / 10
-		airC[i] = w.AirMeanC + w.AirAmplitudeC*cycle + departure + w.WarmingCPerDecade*decades
+		airC[i] = w.AirMeanC + float64(w.AirAmplitudeC*cycle) + departure + float64(w.WarmingCPerDecade*decades)
 
-		chance := w.WetDayShare * (1 - wetPersistence)
+		chance := float64(w.WetDayShare * (1 - wetPersistence))
 		if wet {
 			chance += wetPersistence
 		}
 		if wet = random.Chance(chance); wet {
 			season := seasons.At(day / seasonDays).Stream()
-			wetness := math.Exp(w.SeasonWetnessSD*season.Normal() - w.SeasonWetnessSD*w.SeasonWetnessSD/2)
+			wetness := samebits.Exp(float64(w.SeasonWetnessSD*season.Normal()) - float64(w.SeasonWetnessSD*w.SeasonWetnessSD/2))
 			precipMM[i] = wetDayMM * wetness * random.Exponential()
 		}
 	}
@@ -72,7 +73,7 @@ func (w Weather) waterTemperature(airC []float64) []float64 {
 	for i, air := range airC {
 		recent += (air - recent) / waterLagDays
 		ground += (air - ground) / groundLagDays
-		waterC[i] = w.WaterMaxC / (1 + math.Exp(-w.WaterSteepnessPerC*(recent+groundShare*(ground-recent)-w.WaterMidAirC)))
+		waterC[i] = w.WaterMaxC / (1 + samebits.Exp(-w.WaterSteepnessPerC*(recent+float64(groundShare*(ground-recent))-w.WaterMidAirC)))
 	}
 	return waterC
 }
@@ -82,7 +83,7 @@ func (w Weather) waterTemperature(airC []float64) []float64 {
 func dailyMaximum(meanC []float64) []float64 {
 	maxC := make([]float64, len(meanC))
 	for i, c := range meanC {
-		maxC[i] = c + 0.35 + 0.07*max(c, 0)
+		maxC[i] = c + 0.35 + float64(0.07*max(c, 0))
 	}
 	return maxC
 }
@@ -98,16 +99,16 @@ func (w Weather) runoff(airC, precipMM []float64) []float64 {
 		if air < snowBelowC {
 			snow, water = snow+water, 0
 		}
-		melt := min(snow, groundMeltMM+meltMMPerC*max(0, air-snowBelowC))
+		melt := min(snow, groundMeltMM+float64(meltMMPerC*max(0, air-snowBelowC)))
 		snow, water = snow-melt, water+melt
 		full := soil / w.SoilStorageMM
 		shed := max(water*full*full*full*full, soil+water-w.SoilStorageMM)
 		soil += water - shed
 		soil -= min(soil, evaporationMMPerC*max(air, 0)*min(1, 2*full))
-		quick += w.QuickflowShare * shed
-		slow += (1 - w.QuickflowShare) * shed
-		flow[i] = (quick/quickflowDays + slow/w.BaseflowDays) * m3sPerMMKm2
-		quick -= quick / quickflowDays
+		quick += float64(w.QuickflowShare * shed)
+		slow += float64((1 - w.QuickflowShare) * shed)
+		flow[i] = (float64(quick/quickflowDays) + slow/w.BaseflowDays) * m3sPerMMKm2
+		quick -= float64(quick / quickflowDays)
 		slow -= slow / w.BaseflowDays
 	}
 	return flow

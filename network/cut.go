@@ -42,7 +42,7 @@ func (n *Network) cut(o Options) (*Network, error) {
 			at := spans[i].first + k
 			rows[at], names[at], below[at], reaches[at], lengths[at] = i, name(i, k+1), down, s.Name, s.LengthM/float64(spans[i].sites)
 			if down = names[at]; slopes[i] > 0 && slopes[i] <= 1 {
-				rises[at] = slopes[i] * ((float64(k)+0.5)*lengths[at] - s.LengthM/2)
+				rises[at] = slopes[i] * (float64((float64(k)+0.5)*lengths[at]) - float64(s.LengthM/2))
 			}
 		}
 	}

@@ -2,13 +2,13 @@ package network
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strconv"
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/base/fault"
 	"github.com/troutsim/troutsim/internal/base/rng"
+	"github.com/troutsim/troutsim/internal/base/samebits"
 )
 
 // draft is a sites table in the making.
@@ -129,9 +129,9 @@ func withCovariates(sites *dataset.Table, o Options) (*dataset.Table, error) {
 			random := rng.New(o.Seed).Named("covariate " + c.Name).Stream()
 			values = make([]float64, sites.Len())
 			for i := range values {
-				values[i] = c.Mean + c.SD*random.Normal()
+				values[i] = c.Mean + float64(c.SD*random.Normal())
 				if c.LogNormal {
-					values[i] = math.Exp(values[i])
+					values[i] = samebits.Exp(values[i])
 				}
 			}
 		}

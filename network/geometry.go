@@ -3,6 +3,8 @@ package network
 import (
 	"math"
 	"slices"
+
+	"github.com/troutsim/troutsim/internal/base/samebits"
 )
 
 // Downstream hydraulic geometry (Leopold & Maddock 1953): width and depth are
@@ -33,7 +35,7 @@ func (n *Network) complete(order []int, o Options) {
 		fill(&s.HabitatQuality, 1)
 		fill(&s.GroundwaterShare, 0)
 		// A measured width says more about the flow than the network's shape does.
-		fill(&s.DrainageKm2, math.Pow(s.WidthM/widthScaleM, 1/widthExponent))
+		fill(&s.DrainageKm2, samebits.Pow(s.WidthM/widthScaleM, 1/widthExponent))
 		above := 0.0
 		for _, up := range n.upstream[i] {
 			above += n.Sites[up].DrainageKm2
@@ -42,8 +44,8 @@ func (n *Network) complete(order []int, o Options) {
 			above = o.HeadwaterKm2
 		}
 		fill(&s.DrainageKm2, above+lateralKm2PerKm*s.LengthM/1000)
-		fill(&s.WidthM, widthScaleM*math.Pow(s.DrainageKm2, widthExponent))
-		fill(&s.DepthM, depthScaleM*math.Pow(s.DrainageKm2, depthExponent))
+		fill(&s.WidthM, widthScaleM*samebits.Pow(s.DrainageKm2, widthExponent))
+		fill(&s.DepthM, depthScaleM*samebits.Pow(s.DrainageKm2, depthExponent))
 	}
 	for _, i := range order {
 		s := &n.Sites[i]
@@ -51,7 +53,7 @@ func (n *Network) complete(order []int, o Options) {
 			fill(&s.ElevationM, o.ElevationM)
 			continue
 		}
-		slope := o.Slope * math.Pow(min(1, o.HeadwaterKm2/s.DrainageKm2), concavity)
-		fill(&s.ElevationM, n.Sites[s.Downstream].ElevationM+slope*n.linkM(i))
+		slope := o.Slope * samebits.Pow(min(1, o.HeadwaterKm2/s.DrainageKm2), concavity)
+		fill(&s.ElevationM, n.Sites[s.Downstream].ElevationM+float64(slope*n.linkM(i)))
 	}
 }

@@ -84,19 +84,11 @@ func isWestBrookStream(name string) bool {
 	return err == nil && slices.Contains(streams.Levels, name)
 }
 
-// drawShare draws from the beta distribution with a mean and SD, as a ratio of gammas.
+// drawShare draws from the beta distribution with a mean and SD.
 func drawShare(random rng.Stream, mean, sd float64) float64 {
 	if sd < 1e-9 || mean == 0 || mean == 1 {
 		return mean
 	}
 	size := mean*(1-mean)/(sd*sd) - 1
-	ground, surface := mean*random.Gamma(mean*size), (1-mean)*random.Gamma((1-mean)*size) // Gamma has a mean of 1
-	if ground+surface > 0 {
-		return ground / (ground + surface)
-	}
-	// Both are too small to hold only where nearly all shares are 0 or 1.
-	if random.Chance(mean) {
-		return 1
-	}
-	return 0
+	return random.Beta(mean*size, (1-mean)*size)
 }

@@ -198,7 +198,7 @@ func allOutput(t *testing.T, dir, line string) map[string]string {
 		return err
 	}))
 	for name, text := range texts {
-		texts[name] = rowNumbers.ReplaceAllString(strings.ReplaceAll(text, out, ""), "$1")
+		texts[name] = rowNumbers.ReplaceAllString(strings.NewReplacer(out, "", filepath.ToSlash(out), "").Replace(text), "$1")
 	}
 	return texts
 }

@@ -4,10 +4,9 @@ import (
 	"math"
 	"time"
 
-	"gonum.org/v1/gonum/stat"
-
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/habitat"
+	"github.com/troutsim/troutsim/internal/base/samebits"
 )
 
 // seasonal is a variable such as winter_precip_site_z: a daily variable's mean
@@ -82,7 +81,7 @@ func (s *Setting) standardise(v seasonal, firstYear int) [][]float64 {
 		if s.Conditions.Unaltered() != s.Conditions {
 			_, recorded = seasonal{firstMonth: v.firstMonth, daily: v.unaltered}.means(site, period, firstYear, len(z))
 		}
-		centre, spread := stat.MeanStdDev(recorded, nil)
+		centre, spread := samebits.MeanStdDev(recorded)
 		for y, mean := range means {
 			if !math.IsNaN(mean) && spread > 1e-9*math.Abs(centre) {
 				z[y][site] = (mean - centre) / spread

@@ -9,6 +9,7 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/habitat"
+	"github.com/troutsim/troutsim/internal/base/samebits"
 	"github.com/troutsim/troutsim/internal/language/calendar"
 	"github.com/troutsim/troutsim/network"
 )
@@ -88,7 +89,7 @@ func dailyVariables(c *habitat.Conditions, channel *habitat.Channel) map[string]
 		"air_temp_c":  func(site int, day dataset.Date) float64 { return c.At(site, day).AirTempC },
 		"precip_mm":   func(site int, day dataset.Date) float64 { return c.At(site, day).PrecipMM },
 		"flow_rise": func(site int, day dataset.Date) float64 {
-			return max(0, math.Log(c.At(site, day).FlowRatio/c.At(site, max(day-1, c.Period().First)).FlowRatio))
+			return max(0, samebits.Log(c.At(site, day).FlowRatio/c.At(site, max(day-1, c.Period().First)).FlowRatio))
 		},
 		"wetted_width_m": channel.WidthM,
 		"day_of_year":    func(_ int, day dataset.Date) float64 { return float64(day.Time().YearDay()) },

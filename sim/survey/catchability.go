@@ -1,8 +1,7 @@
 package survey
 
 import (
-	"math"
-
+	"github.com/troutsim/troutsim/internal/base/samebits"
 	"github.com/troutsim/troutsim/internal/language/effect"
 	"github.com/troutsim/troutsim/sim/internal/handling"
 )
@@ -12,7 +11,7 @@ func (o *Options) unevenFish() handling.Error {
 	return handling.Error{
 		Describe: func(a *effect.Account) {
 			a.Does(o.FishSD > 0, effect.VariesCapture, "survey.fish_sd", "Some fish are always harder to catch than others")
-			a.Parameter(true, "detection", "log_sd(tag)", math.Log(o.FishSD))
+			a.Parameter(true, "detection", "log_sd(tag)", samebits.Log(o.FishSD))
 		},
 		Expose: func(v *handling.Visit) {
 			if o.FishSD == 0 {
@@ -21,7 +20,7 @@ func (o *Options) unevenFish() handling.Error {
 			key := v.Key.Named("catchability")
 			for i, f := range v.Fish {
 				random := key.At(int(f.ID)).Stream()
-				v.Shifts[i] += o.FishSD * random.Normal()
+				v.Shifts[i] += float64(o.FishSD * random.Normal())
 			}
 		},
 	}

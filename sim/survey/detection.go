@@ -1,10 +1,9 @@
 package survey
 
 import (
-	"math"
-
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/troutsim/troutsim/internal/base/samebits"
 	"github.com/troutsim/troutsim/internal/language/effect"
 	"github.com/troutsim/troutsim/sim/internal/handling"
 )
@@ -20,8 +19,8 @@ func (o *Options) missedFish() handling.Error {
 		},
 		Describe: func(a *effect.Account) {
 			a.Rate(true, "detection", o.Detection)
-			a.Parameter(o.OccasionBy == "basin", "detection", "log_sd(occasion)", math.Log(o.OccasionSD))
-			a.Parameter(o.OccasionBy == "stream", "detection", "log_sd(stream:occasion)", math.Log(o.OccasionSD))
+			a.Parameter(o.OccasionBy == "basin", "detection", "log_sd(occasion)", samebits.Log(o.OccasionSD))
+			a.Parameter(o.OccasionBy == "stream", "detection", "log_sd(stream:occasion)", samebits.Log(o.OccasionSD))
 		},
 		Expose: func(v *handling.Visit) {
 			key := v.Key.Named("occasion").At(int(v.Day))
@@ -29,7 +28,7 @@ func (o *Options) missedFish() handling.Error {
 				key = key.At(v.Stream)
 			}
 			random := key.Stream()
-			floats.AddConst(o.OccasionSD*random.Normal(), v.Shifts)
+			floats.AddConst(float64(o.OccasionSD*random.Normal()), v.Shifts)
 		},
 	}
 }

@@ -14,6 +14,8 @@ func (o *Options) measurement() handling.Error {
 		Describe: func(a *effect.Account) {
 			a.Does(o.LengthSDMM > 0, effect.CorruptsLengths, "survey.length_sd_mm", "Lengths are measured with error")
 		},
-		Record: func(c *handling.Capture) { c.LengthMM = max(1, math.Round(c.LengthMM+o.LengthSDMM*c.Shared.Normal())) },
+		Record: func(c *handling.Capture) {
+			c.LengthMM = max(1, math.Round(c.LengthMM+float64(o.LengthSDMM*c.Shared.Normal())))
+		},
 	}
 }

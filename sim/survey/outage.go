@@ -1,9 +1,8 @@
 package survey
 
 import (
-	"math"
-
 	"github.com/troutsim/troutsim/dataset"
+	"github.com/troutsim/troutsim/internal/base/samebits"
 	"github.com/troutsim/troutsim/internal/language/calendar"
 	"github.com/troutsim/troutsim/internal/language/effect"
 	"github.com/troutsim/troutsim/sim/internal/handling"
@@ -35,7 +34,7 @@ func (o *Options) antennaOutages() handling.Error {
 		world = w
 		return nil
 	}
-	breaksDaily := -math.Expm1(-out.PerYear / calendar.DaysPerYear)
+	breaksDaily := -samebits.Expm1(-out.PerYear / calendar.DaysPerYear)
 	e.Deaf = func(site int, day dataset.Date) bool {
 		key := world.Key.Named("outage").At(site)
 		for ago := range out.Days {

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/troutsim/troutsim/dataset"
+	"github.com/troutsim/troutsim/internal/base/samebits"
 	"github.com/troutsim/troutsim/internal/language/calendar"
 	"github.com/troutsim/troutsim/internal/language/effect"
 	"github.com/troutsim/troutsim/sim/internal/handling"
@@ -20,7 +21,7 @@ func (o *Options) tagLoss() handling.Error {
 		},
 		Tag: func(c *handling.Capture) {
 			const never = 1e6 // days
-			keptDays := min(never, c.Shared.Exponential()*calendar.DaysPerYear/math.Abs(math.Log1p(-o.TagLossPerYear)))
+			keptDays := min(never, c.Shared.Exponential()*calendar.DaysPerYear/math.Abs(samebits.Log1p(-o.TagLossPerYear)))
 			c.TagLost = c.Day + 1 + dataset.Date(keptDays)
 		},
 	}

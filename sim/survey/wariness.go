@@ -1,9 +1,8 @@
 package survey
 
 import (
-	"math"
-
 	"github.com/troutsim/troutsim/dataset"
+	"github.com/troutsim/troutsim/internal/base/samebits"
 	"github.com/troutsim/troutsim/internal/language/effect"
 	"github.com/troutsim/troutsim/sim/internal/handling"
 )
@@ -22,7 +21,7 @@ func (o *Options) waryWithinVisits() handling.Error {
 		a.Does(w.PerPass != 0, effect.VariesCapture, "survey.wariness.per_pass", "Capture changes with each pass that a fish has been through", "pass")
 	}}
 	if w.PerPass != 0 {
-		e.Pass = func(p *handling.Pass) { p.Shift -= w.PerPass * float64(p.Number-1) }
+		e.Pass = func(p *handling.Pass) { p.Shift -= float64(w.PerPass * float64(p.Number-1)) }
 	}
 	return e
 }
@@ -43,7 +42,7 @@ func (o *Options) waryAfterCapture() handling.Error {
 		case p.Caught || caught && w.HalfLifeDays == 0:
 			p.Shift -= w.AfterCapture
 		case caught:
-			p.Shift -= w.AfterCapture * math.Exp2(-float64(p.Day-day)/w.HalfLifeDays)
+			p.Shift -= float64(w.AfterCapture * samebits.Exp2(-float64(p.Day-day)/w.HalfLifeDays))
 		}
 	}
 	return e

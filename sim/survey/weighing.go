@@ -18,7 +18,7 @@ func (o *Options) weighing() handling.Error {
 			}
 			const leastG = 0.01
 			random := c.Key.Named("weighing").Stream()
-			c.WeightG = handling.OnScaleG(max(leastG, c.WeightG+o.WeightSDG*random.Normal()))
+			c.WeightG = handling.OnScaleG(max(leastG, c.WeightG+float64(o.WeightSDG*random.Normal())))
 		},
 	}
 }

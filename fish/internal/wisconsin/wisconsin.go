@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/troutsim/troutsim/internal/base/fastmath"
+	"github.com/troutsim/troutsim/internal/base/samebits"
 )
 
 const oxygenJPerG = 13560
@@ -43,7 +44,7 @@ var Brook = Species{
 		// The curve falls to nothing at rtm, so that a fish near its death would
 		// live for free. It is held level from this temperature up.
 		const hottestC = 23
-		z, y := math.Log(rq)*(rtm-rto), math.Log(rq)*(rtm-rto+2)
+		z, y := samebits.Log(rq)*(rtm-rto), samebits.Log(rq)*(rtm-rto+2)
 		root := 1 + math.Sqrt(1+40/y)
 		v := (rtm - min(tempC, hottestC)) / (rtm - rto)
 		return act * fastmath.Exp(z*z*root*root/400*(fastmath.Log(v)+1-v)), 0
@@ -101,12 +102,12 @@ func (b Budget) Net() float64 { return b.Eaten - b.Respired - b.Egested - b.Excr
 // Budget shares out a meal of eaten joules a gram, which is the share ration of the fish's appetite.
 func (d *Day) Budget(logG, ration, eaten float64) Budget {
 	s := d.species
-	logRespired := s.rb * logG
+	logRespired := float64(s.rb * logG)
 	if d.swimming != 0 {
-		logRespired += d.swimming * fastmath.Exp(s.rk4*logG)
+		logRespired += float64(d.swimming * fastmath.Exp(s.rk4*logG))
 	}
 	// With no indigestible prey, form 3 can fall below nothing in a warm, hungry fish.
-	egested := eaten * max(0, d.egestion*fastmath.Exp(fg*ration)-s.wasteOffset) / (1 - s.wasteOffset)
+	egested := eaten * max(0, float64(d.egestion*fastmath.Exp(fg*ration))-s.wasteOffset) / (1 - s.wasteOffset)
 	return Budget{
 		Eaten: eaten, Respired: d.respired * fastmath.Exp(logRespired), Egested: egested,
 		Excreted: d.excretion * fastmath.Exp(ug*ration) * (eaten - egested), Digestion: sda * (eaten - egested),
@@ -125,9 +126,9 @@ const (
 // Joules returns the energy in a fish's body.
 func Joules(grams float64) float64 {
 	if grams < crossingG {
-		return grams * (smallA + smallB*grams)
+		return grams * (smallA + float64(smallB*grams))
 	}
-	return grams * (largeA + largeB*grams)
+	return grams * (largeA + float64(largeB*grams))
 }
 
 // Grams is the inverse of [Joules].
@@ -136,5 +137,5 @@ func Grams(joules float64) float64 {
 	if joules > crossingJ {
 		a, b = largeA, largeB
 	}
-	return 2 * joules / (a + math.Sqrt(a*a+4*b*joules))
+	return 2 * joules / (a + math.Sqrt(float64(a*a)+float64(4*b*joules)))
 }

@@ -3,7 +3,11 @@
 // good to about 14 digits: far more than a fish's single-precision state holds.
 package fastmath
 
-import "math"
+import (
+	"math"
+
+	"github.com/troutsim/troutsim/internal/base/samebits"
+)
 
 const steps = 128
 
@@ -14,22 +18,22 @@ var (
 
 func init() {
 	for i := range steps {
-		middle := 1 + (float64(i)+0.5)/steps
-		powers[i], inverses[i], logs[i] = math.Exp2(float64(i)/steps), 1/middle, math.Log(middle)
+		middle := (steps + float64(i) + 0.5) / steps
+		powers[i], inverses[i], logs[i] = samebits.Exp2(float64(i)/steps), 1/middle, samebits.Log(middle)
 	}
 }
 
 // Exp returns e^x.
 func Exp(x float64) float64 {
 	if !(x > -700 && x < 700) {
-		return math.Exp(x)
+		return samebits.Exp(x)
 	}
 	// Adding rounder leaves the nearest whole number in the low bits.
 	const rounder = 3 << 51
-	whole := x*(steps/math.Ln2) + rounder
-	k, r := math.Float64bits(whole), x-(whole-rounder)*(math.Ln2/steps)
+	whole := float64(x*(steps/math.Ln2)) + rounder
+	k, r := math.Float64bits(whole), x-float64((whole-rounder)*(math.Ln2/steps))
 	scale := math.Float64frombits(math.Float64bits(powers[k%steps]) + k/steps<<52)
-	return scale * (1 + r + r*r*(0.5+r*(1.0/6+r*(1.0/24))))
+	return scale * (1 + r + float64(r*r*(0.5+float64(r*(1.0/6+float64(r*(1.0/24)))))))
 }
 
 // Log returns the logarithm of a positive, normal number. Its error is
@@ -38,6 +42,6 @@ func Log(x float64) float64 {
 	const fractionBits, one = 52, 1023 << 52
 	bits := math.Float64bits(x)
 	i := bits >> (fractionBits - 7) % steps
-	r := math.Float64frombits(bits%(1<<fractionBits)|one)*inverses[i] - 1
-	return float64(int(bits>>fractionBits)-1023)*math.Ln2 + logs[i] + r + r*r*(-0.5+r*(1.0/3+r*(-0.25+r*0.2)))
+	r := float64(math.Float64frombits(bits%(1<<fractionBits)|one)*inverses[i]) - 1
+	return float64(float64(int(bits>>fractionBits)-1023)*math.Ln2) + logs[i] + r + float64(r*r*(-0.5+float64(r*(1.0/3+float64(r*(-0.25+float64(r*0.2)))))))
 }

@@ -8,6 +8,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/troutsim/troutsim/internal/base/samebits"
 )
 
 // Key names a stream. Keys form a tree: seed, replicate, process, day, site.
@@ -53,7 +55,9 @@ func (s *Stream) Uint64() uint64 {
 }
 
 // Uniform returns a number strictly between 0 and 1.
-func (s *Stream) Uniform() float64 { return (float64(int64(s.Uint64()>>12)) + 0.5) / (1 << 52) }
+func (s *Stream) Uniform() float64 {
+	return float64((float64(int64(s.Uint64()>>12)) + 0.5) / (1 << 52))
+}
 
 // Chance returns true with probability p.
 func (s *Stream) Chance(p float64) bool { return s.Uniform() < p }
@@ -62,10 +66,10 @@ func (s *Stream) Chance(p float64) bool { return s.Uniform() < p }
 func (s *Stream) Below(n int) int { return int(s.Uniform() * float64(n)) }
 
 // Normal returns a standard normal number. It uses one draw, by inversion.
-func (s *Stream) Normal() float64 { return math.Sqrt2 * math.Erfinv(2*s.Uniform()-1) }
+func (s *Stream) Normal() float64 { return samebits.NormalQuantile(s.Uniform()) }
 
 // Exponential returns an exponential number with mean 1.
-func (s *Stream) Exponential() float64 { return -math.Log(s.Uniform()) }
+func (s *Stream) Exponential() float64 { return -samebits.Log(s.Uniform()) }
 
 // Poisson returns a Poisson count. The mean must be finite.
 func (s *Stream) Poisson(mean float64) int {
@@ -76,10 +80,30 @@ func (s *Stream) Poisson(mean float64) int {
 	return int(distuv.Poisson{Lambda: mean, Src: &source}.Rand())
 }
 
-// Gamma returns a gamma number with the given shape and a mean of 1.
+// Gamma returns a gamma number with the given shape and a mean of 1. Its last digit depends on the
+// processor, so in a world it may only set the mean or the chance of another draw.
 func (s *Stream) Gamma(shape float64) float64 {
 	source := s.fork()
 	return distuv.Gamma{Alpha: shape, Beta: shape, Src: &source}.Rand()
+}
+
+// Beta returns a beta number, as a ratio of gammas. It is the same on every processor.
+func (s *Stream) Beta(a, b float64) float64 {
+	source := s.fork()
+	logOdds := source.logGamma(a) - source.logGamma(b)
+	return 1 / (1 + samebits.Exp(-logOdds))
+}
+
+// logGamma draws with a shape larger by 1, and scales that down (Marsaglia & Tsang 2000). The logarithm does not underflow.
+func (s *Stream) logGamma(shape float64) float64 {
+	d := shape + 2.0/3
+	for {
+		x := s.Normal()
+		root := 1 + x/math.Sqrt(9*d)
+		if v := float64(root * root * root); v > 0 && -s.Exponential() < float64(x*x/2)+float64(d*(1-v+samebits.Log(v))) {
+			return samebits.Log(d*v) - s.Exponential()/shape
+		}
+	}
 }
 
 // fork serves samplers that take a varying number of draws, so that later

@@ -6,9 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"gonum.org/v1/gonum/stat"
-
 	"github.com/troutsim/troutsim/dataset"
+	"github.com/troutsim/troutsim/internal/base/samebits"
 )
 
 const maxColumns = 5_000
@@ -159,7 +158,7 @@ func (d *Design) fixScales(e *Expr, frame Frame) (*Expr, error) {
 	if err != nil {
 		return nil, err
 	}
-	mean, sd := stat.MeanStdDev(x, nil)
+	mean, sd := samebits.MeanStdDev(x)
 	if !(sd > 1e-12*math.Abs(mean)) {
 		return nil, frame.Errorf(-1, "%s does not vary, so it cannot be scaled; leave it out of the formula", e.args[0])
 	}

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/troutsim/troutsim/internal/base/samebits"
 )
 
 // Expr is a node of a parsed formula: a number, a name, a call or an operator.
@@ -71,7 +73,7 @@ func (e *Expr) isLogical() bool {
 }
 
 var functions = map[string]func(float64) float64{
-	"log": math.Log, "log10": math.Log10, "exp": math.Exp, "sqrt": math.Sqrt, "abs": math.Abs,
+	"log": samebits.Log, "log10": samebits.Log10, "exp": samebits.Exp, "sqrt": math.Sqrt, "abs": math.Abs,
 }
 
 var operators = map[string]func(a, b float64) float64{
@@ -79,7 +81,7 @@ var operators = map[string]func(a, b float64) float64{
 	"-":  func(a, b float64) float64 { return a - b },
 	"*":  func(a, b float64) float64 { return a * b },
 	"/":  func(a, b float64) float64 { return a / b },
-	"^":  math.Pow,
+	"^":  samebits.Pow,
 	"<":  comparison(func(a, b float64) bool { return a < b }),
 	">":  comparison(func(a, b float64) bool { return a > b }),
 	"<=": comparison(func(a, b float64) bool { return a <= b }),
@@ -133,7 +135,7 @@ func (e *Expr) Affine() (inner *Expr, offset, slope float64) {
 		return e, 0, 1
 	}
 	inner, offset, slope = next.Affine()
-	return inner, a + b*offset, b * slope
+	return inner, a + float64(b*offset), b * slope
 }
 
 func (e *Expr) affineOperand() (operand *Expr, offset, slope float64) {

@@ -91,7 +91,7 @@ func (t trace) mean(before, after trace) float64 {
 	}
 	last := reading{0, edge(before, t)}
 	for _, r := range append(slices.Clip(t), reading{daySeconds, edge(t, after)}) {
-		sum, last = sum+(r.second-last.second)*(r.value+last.value)/2, r
+		sum, last = sum+float64((r.second-last.second)*(r.value+last.value)/2), r
 	}
 	return sum / daySeconds
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/base/samebits"
 )
 
 // Columns that hold what a feature's line shows. No user's header can start with a space.
@@ -186,7 +187,7 @@ func (f feature) points() (parts [][][]float64, err error) {
 // lengthM measures a line on the sphere, by the haversine formula. It is NaN if the coordinates are not degrees.
 func lengthM(parts [][][]float64) float64 {
 	const earthRadiusM, radians = 6_371_009, math.Pi / 180
-	haversine := func(degrees float64) float64 { return math.Pow(math.Sin(degrees*radians/2), 2) }
+	haversine := func(degrees float64) float64 { return samebits.Pow(samebits.Sin(degrees*radians/2), 2) }
 	total := 0.0
 	for _, part := range parts {
 		for i, b := range part[1:] {
@@ -194,8 +195,8 @@ func lengthM(parts [][][]float64) float64 {
 			if max(math.Abs(a[0]), math.Abs(b[0])) > 360 || max(math.Abs(a[1]), math.Abs(b[1])) > 90 {
 				return math.NaN()
 			}
-			h := haversine(b[1]-a[1]) + math.Cos(a[1]*radians)*math.Cos(b[1]*radians)*haversine(b[0]-a[0])
-			total += 2 * earthRadiusM * math.Asin(math.Sqrt(min(h, 1)))
+			h := haversine(b[1]-a[1]) + float64(samebits.Cos(a[1]*radians)*samebits.Cos(b[1]*radians)*haversine(b[0]-a[0]))
+			total += float64(2 * earthRadiusM * samebits.Asin(math.Sqrt(min(h, 1))))
 		}
 	}
 	return total

@@ -1,12 +1,12 @@
 package crew
 
 import (
-	"math"
 	"slices"
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/fish"
 	"github.com/troutsim/troutsim/internal/base/rng"
+	"github.com/troutsim/troutsim/internal/base/samebits"
 	"github.com/troutsim/troutsim/internal/language/calendar"
 	"github.com/troutsim/troutsim/internal/rate"
 	"github.com/troutsim/troutsim/internal/tables/rows"
@@ -100,7 +100,7 @@ func (o outing) captureChances(v visit, present []fish.Fish) ([][]float64, error
 			return nil, err
 		}
 		for i, logit := range logits {
-			logits[i] = 1 / (1 + math.Exp(-logit-shifts[i]))
+			logits[i] = 1 / (1 + samebits.Exp(-logit-shifts[i]))
 		}
 		chances[pass] = logits
 	}

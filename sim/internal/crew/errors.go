@@ -3,11 +3,11 @@ package crew
 // The moments, other than those of a fish in the hand, at which the crew's errors act.
 
 import (
-	"math"
 	"slices"
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/fish"
+	"github.com/troutsim/troutsim/internal/base/samebits"
 	"github.com/troutsim/troutsim/internal/tables/rows"
 	"github.com/troutsim/troutsim/sim/internal/handling"
 )
@@ -73,7 +73,7 @@ func (o outing) chanceIn(pass int, f *fish.Fish, caught bool, chance float64) fl
 	if o.pass.Gone {
 		return 0
 	}
-	return chance / (chance + (1-chance)*math.Exp(-o.pass.Shift))
+	return chance / (chance + float64((1-chance)*samebits.Exp(-o.pass.Shift)))
 }
 
 func (c *Crew) isDeaf(site int, day dataset.Date) bool {

@@ -152,7 +152,7 @@ func (c *Crew) visit(i, occasion int, day dataset.Date) (v visit, goes bool) {
 		v.passes = 1
 	}
 	for _, covariate := range o.Covariates {
-		v.covariates = append(v.covariates, covariate.Mean+covariate.SD*random.Normal())
+		v.covariates = append(v.covariates, covariate.Mean+float64(covariate.SD*random.Normal()))
 	}
 	return v, true
 }

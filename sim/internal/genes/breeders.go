@@ -112,8 +112,8 @@ func (r *reckoner) reckon(b brood, stream int32) (parents, nb, years, ne float64
 			p.stream, p.earlier = stream, 0
 		}
 		young := float64(p.young)
-		pairs, across = pairs+young*(young-1), across+young/genes*float64(p.earlier)
-		years += young * float64(b.cohort-r.births[id].Cohort)
+		pairs, across = pairs+float64(young*(young-1)), across+float64(young/genes*float64(p.earlier))
+		years += float64(young * float64(b.cohort-r.births[id].Cohort))
 		p.young, p.earlier = 0, p.earlier+float32(young/genes)
 	}
 	if years /= genes; pairs == 0 {

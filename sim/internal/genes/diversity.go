@@ -91,11 +91,11 @@ func (v *variation) add(copies *[lanes][256]int32, loci []dropped, fish, heteroz
 		own := copies[lane][l.lowest : int(l.highest)+1]
 		for repeats, n := range own {
 			if p := float64(n) / (2 * fish); n > 0 {
-				same, mean, square, v.alleles = same+p*p, mean+p*float64(repeats), square+p*float64(repeats*repeats), v.alleles+1
+				same, mean, square, v.alleles = same+float64(p*p), mean+float64(p*float64(repeats)), square+float64(p*float64(repeats*repeats)), v.alleles+1
 			}
 		}
 		clear(own)
-		unlike, v.repeatVariance = unlike+1-same, v.repeatVariance+max(0, square-mean*mean)
+		unlike, v.repeatVariance = unlike+1-same, v.repeatVariance+max(0, square-float64(mean*mean))
 	}
 	v.fish, v.heterozygotes, v.expected = fish, v.heterozygotes+heterozygotes, v.expected+max(0, unlike)*fish/(fish-1)
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/troutsim/troutsim/fish"
 	"github.com/troutsim/troutsim/internal/base/rng"
+	"github.com/troutsim/troutsim/internal/base/samebits"
 )
 
 // A word holds a fish's genes from one parent at eight loci, a byte each.
@@ -89,8 +90,8 @@ func parentless(key rng.Key, population int, b fish.Birth) member {
 // drop passes one word down the family. At each locus a parent gives either of its genes, by one bit of a random word.
 // The mutations of a fish's 16 genes are found by the gaps between them, so that most fish need one draw for them all.
 func (f *family) drop(key rng.Key, found func(m member, random *rng.Stream) [2]uint64, rate float64, mutate func(lane int, allele uint8, random *rng.Stream) uint8) {
-	logKept := math.Log1p(-rate)
-	mutates := -math.Expm1(2 * lanes * logKept)
+	logKept := samebits.Log1p(-rate)
+	mutates := -samebits.Expm1(2 * lanes * logKept)
 	for i, m := range f.members {
 		random := (m.key ^ key).Stream()
 		if m.mother < 0 {
@@ -104,7 +105,7 @@ func (f *family) drop(key rng.Key, found func(m member, random *rng.Stream) [2]u
 			continue
 		} else if u := random.Uniform(); u < mutates {
 			own := random
-			for at := math.Floor(math.Log1p(-u) / logKept); at < 2*lanes; at += 1 + math.Floor(math.Log(own.Uniform())/logKept) {
+			for at := math.Floor(samebits.Log1p(-u) / logKept); at < 2*lanes; at += 1 + math.Floor(samebits.Log(own.Uniform())/logKept) {
 				gene, lane := &f.genes[i][int(at)/lanes], int(at)%lanes
 				step := rng.Key(own.Uint64()).Stream()
 				*gene ^= uint64(uint8(*gene>>(8*lane))^mutate(lane, uint8(*gene>>(8*lane)), &step)) << (8 * lane)

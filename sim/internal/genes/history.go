@@ -207,7 +207,7 @@ func (l *lineages) step(x float64, g *genealogy, random *rng.Stream) bool {
 			continue
 		}
 		for from, share := range l.migration[p] {
-			if x -= share * float64(len(l.in[p])) * min(l.size[from], 1); x < 0 {
+			if x -= float64(share * float64(len(l.in[p])) * min(l.size[from], 1)); x < 0 {
 				l.in[from] = append(l.in[from], take(p))
 				break
 			}

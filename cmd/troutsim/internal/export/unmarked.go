@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -82,7 +83,7 @@ func (j *job) unmarked(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	j.Summary = fmt.Sprintf("Wrote %s: %s. In R:\n\n  source(%s, chdir = TRUE)", j.Out, listSheets(w.written), strconv.Quote(j.Out+"/"+scriptFile))
+	j.Summary = fmt.Sprintf("Wrote %s: %s. In R:\n\n  source(%s, chdir = TRUE)", j.Out, listSheets(w.written), strconv.Quote(filepath.ToSlash(j.Out)+"/"+scriptFile))
 	return j.writeFolder(w.written, code.String())
 }
 

@@ -17,7 +17,7 @@ type floor struct{ folders, job string }
 
 // floors runs from the top. A package imports only from its own floor and those below.
 var floors = []floor{
-	{"internal/verify", "tests and benchmarks of the whole"},
+	{"internal/verify", "tests, benchmarks and archives of the whole"},
 	{"cmd", "flags in, one library call, output"},
 	{"experiments", "studies, the presets, and the truth of each estimate"},
 	{"internal/present", "reports, charts and the catalog of models"},

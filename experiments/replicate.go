@@ -190,7 +190,7 @@ func (f *fit) record(result *estimate.Result, truths []truth.Value) fitRecord {
 			t.Pool = v.Term
 		}
 		e := measure.Estimate{
-			Value: finite(v.Estimate), SE: finite(v.SE), Lower: finite(v.Lower), Upper: finite(v.Upper), Truth: t.Value, Null: t.Null,
+			Value: finite(v.Estimate), SE: finite(v.SE), Lower: finite(v.Lower), Upper: finite(v.Upper), Truth: t.Value, Null: t.Null, OnlyAbove: t.OnlyAbove,
 		}
 		if t.Unbounded {
 			e.Value, e.Upper = v.Estimate, v.Upper

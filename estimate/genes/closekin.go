@@ -188,7 +188,7 @@ func (s *survey) putAbundance(strata []*stratum, a *ages) {
 		if !st.counted {
 			continue
 		}
-		term := s.populations.Names[st.population]
+		term := s.populations.Names[st.young]
 		if a.cohorts != nil {
 			term += "/" + strconv.Itoa(st.cohort)
 		}
@@ -219,7 +219,7 @@ func (st *stratum) abundance() estimate.Value {
 		spread += gap * gap
 	}
 	v := bare(2 * exposure / (st.found + 1))
-	unsampled := 1 - exposure/float64(st.young)/v.Estimate
+	unsampled := 1 - exposure/(st.room/2)/v.Estimate
 	fewest, most := st.bounds(max(1, unsampled*spread/max(st.found, 1)))
 	v.Lower, v.Upper = min(v.Estimate, 2*exposure/most), max(v.Estimate, 2*exposure/fewest)
 	if st.found < 0.5 {

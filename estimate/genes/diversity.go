@@ -1,6 +1,7 @@
 package genes
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -15,6 +16,7 @@ import (
 // Diversity measures the variation within populations and between them. Its zero value is ready to fit.
 type Diversity struct {
 	Sample
+	BaselineFst float64 `toml:"baseline_fst" min:"0" max:"1" help:"the Fst to be expected without a barrier, such as that across an open reach; the pairs that lie above it are named"`
 }
 
 // Help describes the model, as `troutsim fit diversity --help` does.
@@ -56,6 +58,9 @@ func (m Diversity) Fit(ctx context.Context, data *dataset.Dataset) (*estimate.Re
 	}
 	s.putRichness(tallies)
 	s.putF(tallies)
+	if m.BaselineFst > 0 {
+		s.noteAbove(m.BaselineFst)
+	}
 	p, err := s.testHardyWeinberg(ctx)
 	if err != nil {
 		return nil, err
@@ -185,6 +190,16 @@ func (s *survey) putF(tallies [][]tally) {
 		_, fst = fStatistics(tallies[a], tallies[b])
 		s.put("fst", term, fst)
 	})
+}
+
+func (s *survey) noteAbove(baseline float64) {
+	var above []string
+	for _, v := range s.result.Derived {
+		if v.Part == "fst" && v.Term != "all" && v.Lower > baseline {
+			above = append(above, v.Term)
+		}
+	}
+	s.notef("Pairs whose whole interval lies above the baseline Fst of %g: %s.", baseline, cmp.Or(fault.List(above, 40), "none"))
 }
 
 // locusTables lists each population's loci, and their alleles. The P-values are by population and locus.

@@ -70,7 +70,7 @@ func (m Kin) Fit(ctx context.Context, data *dataset.Dataset) (*estimate.Result, 
 			return nil, err
 		}
 		st.fit()
-		pairs, doubt = append(pairs, st.pairs...), doubt+st.doubt()
+		pairs, doubt = append(pairs, st.pairs...), doubt+st.doubt
 	}
 	distance, err := s.distances(data)
 	if err != nil {
@@ -123,17 +123,18 @@ func (s *survey) distances(data *dataset.Dataset) (func(pair) float64, error) {
 
 // putTotal counts the parental pairs in the sample. The variance given is that from doubt about their share.
 func (s *survey) putTotal(pairs []pair, variance float64) {
-	var total, twins float64
+	var total, sure, twins float64
 	for _, p := range pairs {
 		chance := p.chance[parental]
+		sure += chance * chance
 		if total, variance = total+chance, variance+chance*(1-chance); p.chance[identical] > 0.9 {
 			twins++
 		}
 	}
 	se := math.Sqrt(variance)
 	s.put("pairs", "all", estimate.Value{Estimate: total, SE: se, Lower: max(0, math.Floor(total-1.96*se+0.5)), Upper: math.Ceil(total + 1.96*se - 0.5)})
-	if se > max(1, total/4) {
-		s.warnf("these loci cannot well tell parents from other fish, so the pairs, movement and abundance are all in doubt; type more loci")
+	if se > max(1, total/4) || total >= 1 && sure < 0.7*total {
+		s.warnf("these loci cannot well tell parents from other fish, so the pairs, movement and abundance may be further out than their intervals say; type more loci")
 	}
 	if twins > 0 {
 		s.warnf("%g pairs of samples have all but the same genotypes, and may each be one fish that was sampled twice; keep one of each", twins)
@@ -216,7 +217,7 @@ func (s *survey) putMovement(pairs []pair, distance func(pair) float64) {
 	s.notef("Movement A->B is the share of the sampled young of parents caught in A that were caught in B: either may have moved. It follows sampling effort. Populations: %s.", fault.List(names, 12))
 }
 
-// meanOverPairs weighs each pair by its probability, and takes each parent's young as one observation.
+// meanOverPairs weighs each pair by its probability, and takes each parent's young as one observation. Its SE has the doubt about each stratum's number of pairs.
 // It also returns the sum of the weights, or 0 if they come to less than one pair.
 func meanOverPairs(pairs []pair, value func(pair) float64) (estimate.Value, float64) {
 	index, total := map[int32]int{}, 0.0
@@ -234,9 +235,21 @@ func meanOverPairs(pairs []pair, value func(pair) float64) (estimate.Value, floa
 		families[i], total = [2]float64{families[i][0] + weight*x, families[i][1] + weight}, total+weight
 	}
 	if total < 1 {
-		total = 0
+		return bare(math.NaN()), 0
 	}
-	return families.value(math.Inf(-1), math.Inf(1)), total
+	v := families.value(math.Inf(-1), math.Inf(1))
+	variance, pull := v.SE*v.SE, 0.0
+	for i, p := range pairs { // they come stratum by stratum
+		if x := value(p); !math.IsNaN(x) {
+			pull += p.chance[parental] * (x - v.Estimate) / max(p.stratum.found, 1e-9)
+		}
+		if i+1 == len(pairs) || pairs[i+1].stratum != p.stratum {
+			variance, pull = variance+p.stratum.doubt*pull*pull/(total*total), 0
+		}
+	}
+	v.SE = math.Sqrt(variance)
+	v.Lower, v.Upper = v.Estimate-1.96*v.SE, v.Estimate+1.96*v.SE
+	return v, total
 }
 
 // wilson gives a share Wilson's interval, for the number of independent pairs that its SE implies, and at most n.

@@ -12,10 +12,15 @@ import (
 
 // stratumKey tells apart the comparisons that have different shares of kin.
 type stratumKey struct {
-	population int32 // the young's
-	near       bool  // both fish are of it
-	counted    bool  // towards abundance
-	cohort     int   // the young's, if counted
+	young, parents int32 // their gene pools
+	likely         bool  // the young's genes are as likely with a parent from there as without
+	counted        bool  // towards abundance
+	cohort         int   // the young's, if counted
+}
+
+func (k stratumKey) order() []int {
+	rank := map[bool]int{true: 1}
+	return []int{int(k.young), int(k.parents), rank[k.likely], rank[k.counted], k.cohort}
 }
 
 type stratum struct {
@@ -23,12 +28,13 @@ type stratum struct {
 	pairs    []pair            // that may be parental or identical
 	alike    map[int]*pool     // every pair, by its rounded log-likelihoods
 	exposure map[int32]float64 // by parent, if counted: its weight, summed over the young
-	young    int
+	room     float64           // the most parental pairs that there could be: two for each young fish
 
 	// These are set by fit.
 	pools   []pool
 	numbers byRelation // expected, of pairs
 	found   float64    // the sum of the pairs' probabilities of being parental
+	doubt   float64    // the variance of that sum that comes of other fish passing for parents
 }
 
 type byRelation = [relations]float64
@@ -42,7 +48,7 @@ type pool struct {
 func (st *stratum) add(p pair, logUnrelated float64) {
 	l := &p.chance
 	// The scale is near the likelihood of a pair of no known relation, so that a pool's mean loses least.
-	scale := l[unrelated] + 0.1*l[thirdDegree] + 0.03*l[secondDegree] + 0.003*(l[parental]+l[sibling]) + 1e-5*l[identical]
+	scale := l[unrelated] + 0.1*l[thirdDegree] + 0.03*l[secondDegree] + 0.003*(l[parental]+l[sibling]+l[doublyRelated]) + 1e-5*l[identical]
 	rounded := func(k int) int {
 		share, power := math.Frexp(l[k]/scale + 0.01)
 		return 2*(power+8) + int(share/0.7)
@@ -70,16 +76,18 @@ const priorPairs, profilePairs = 0.25, 0.01
 func (st *stratum) fit() {
 	for _, key := range slices.Sorted(maps.Keys(st.alike)) {
 		st.pools = append(st.pools, *st.alike[key])
-		for k, share := range (byRelation{0.003, 0.003, 0.03, 0.1, 1e-4, 0.86}) {
+		for k, share := range (byRelation{0.003, 0.003, 0.003, 0.03, 0.1, 1e-4, 0.86}) {
 			st.numbers[k] += share * st.alike[key].pairs
 		}
 	}
+	st.numbers[parental] = min(st.numbers[parental], st.room/2)
 	st.maximise(&st.numbers, priorPairs, 0)
 	for i := range st.pairs {
 		st.pairs[i].chance, _ = posterior(&st.numbers, &st.pairs[i].chance)
 		st.found += st.pairs[i].chance[parental]
 	}
 	st.pairs = slices.DeleteFunc(st.pairs, func(p pair) bool { return p.chance[parental]+p.chance[identical] < 1e-6 })
+	st.measureDoubt()
 }
 
 func posterior(numbers, likelihood *byRelation) (chances byRelation, sum float64) {
@@ -104,7 +112,12 @@ func (st *stratum) logLik(numbers *byRelation, prior float64, first int) (sum fl
 			sum += prior * math.Log(n)
 		}
 	}
-	return sum
+	return sum - st.crowding(numbers)
+}
+
+// crowding keeps the parental pairs within their room, where the genes cannot.
+func (st *stratum) crowding(numbers *byRelation) float64 {
+	return 2 * math.Pow(numbers[parental]/st.room, 4)
 }
 
 // maximise changes the numbers of the relations from the first on, by Newton's method. The function is concave.
@@ -115,6 +128,9 @@ func (st *stratum) maximise(numbers *byRelation, prior float64, first int) float
 		gradient, information := make([]float64, free), make([]float64, free*free)
 		for k := range free {
 			gradient[k], information[k*free+k] = prior-numbers[first+k], prior
+		}
+		if first == parental {
+			gradient[0], information[0] = gradient[0]-4*st.crowding(numbers), information[0]+12*st.crowding(numbers)
 		}
 		for i := range st.pools {
 			z, _ := posterior(numbers, &st.pools[i].likelihood)
@@ -171,11 +187,13 @@ func (st *stratum) bounds(dispersion float64) (lower, upper float64) {
 	return lower * lower, upper * upper
 }
 
-// doubt is the variance of the number of parental pairs that comes of other relatives passing for them:
-// what their profile has beyond that of a Poisson count.
-func (st *stratum) doubt() float64 {
-	_, upper := st.bounds(1)
+// measureDoubt takes what the profile has, on its wider side, beyond that of a Poisson count.
+func (st *stratum) measureDoubt() {
+	lower, upper := st.bounds(1)
 	n := max(st.found, 1e-9)
-	certain := crossing(func(x float64) float64 { return n*math.Log(x/n) - (x - n) + halfChiSquared }, n, 2*n+10, 30)
-	return max(0, (upper-n)*(upper-n)-(certain-n)*(certain-n)) / (2 * halfChiSquared)
+	poisson := func(x float64) float64 { return n*math.Log(x/n) - (x - n) + halfChiSquared }
+	for _, ends := range [][2]float64{{lower, 1e-12}, {upper, 2*n + 10}} {
+		certain := crossing(poisson, n, ends[1], 30)
+		st.doubt = max(st.doubt, ((ends[0]-n)*(ends[0]-n)-(certain-n)*(certain-n))/(2*halfChiSquared))
+	}
 }

@@ -15,9 +15,11 @@ import (
 )
 
 // The relations. The second degree is half siblings, aunts and grandparents; the third, cousins.
+// In a small stream many of the second degree are related by other lines too, and look more like parents still.
 const (
 	parental = iota
 	sibling
+	doublyRelated
 	secondDegree
 	thirdDegree
 	identical
@@ -28,6 +30,7 @@ const (
 // pair is a fish and a possible parent.
 type pair struct {
 	young, parent int32
+	stratum       *stratum
 	lod           float64 // log₁₀ of the likelihood as parent and young over that as unrelated
 	// chance is by relation: the likelihoods, on any scale, until the stratum is fitted, and then the probabilities.
 	chance byRelation
@@ -48,24 +51,30 @@ type ownLocus struct {
 	both   float64    // the ratio for two shared, if the genotypes are the same
 }
 
-// of takes a fish, and the allele frequencies of its population by locus.
-func (h *sharing) of(fish int, frequencies [][]float64) {
+// of takes a fish, and the allele frequencies of its own gene pool and of its possible parents', by locus. The ratios are
+// to the parent being any other fish of that pool, so that fish from a poor pool do not all pass for each other's kin.
+// It returns how much likelier the fish's genotypes are with one parent from there than with both from its own.
+func (h *sharing) of(fish int, own, theirs [][]float64) float64 {
 	h.own = h.own[:0]
+	logRatio := 0.0
 	for i, l := range h.loci {
 		o := ownLocus{call: l.Calls[fish]}
-		if !o.call.Failed() {
-			p, q := frequencies[i][o.call[0]], frequencies[i][o.call[1]]
-			if o.weight, o.both = [2]float64{1 / (4 * p), 1 / (4 * q)}, 1/(2*p*q); o.call[0] == o.call[1] {
-				o.both = 1 / (p * q)
+		if a, b := o.call[0], o.call[1]; !o.call.Failed() {
+			p, q := own[i], theirs[i]
+			crossed := q[a]*p[b] + q[b]*p[a]
+			if o.weight, o.both = [2]float64{p[b] / (2 * crossed), p[a] / (2 * crossed)}, 1/(2*q[a]*q[b]); a == b {
+				o.both *= 2
 			}
+			logRatio += math.Log(1 - h.right + h.right*crossed/(2*p[a]*p[b]))
 		}
 		h.own = append(h.own, o)
 	}
+	return math.Exp(min(logRatio, 100))
 }
 
 // with returns the likelihoods of the relations, and the log of that of being unrelated, on one scale.
 func (h *sharing) with(other int) (l byRelation, logUnrelated float64) {
-	l = byRelation{1, 1, 1, 1, 1, 1}
+	l = byRelation{1, 1, 1, 1, 1, 1, 1}
 	right, wrong := h.right, 1-h.right
 	for i, c := range h.calls[other*len(h.own):][:len(h.own)] {
 		o := &h.own[i]
@@ -95,6 +104,7 @@ func (h *sharing) with(other int) (l byRelation, logUnrelated float64) {
 		}
 		l[parental] *= wrong + right*one
 		l[sibling] *= wrong + right*(0.25+one/2+two/4)
+		l[doublyRelated] *= wrong + right*(0.25+0.7*one+0.05*two)
 		l[secondDegree] *= wrong + right*(0.5+one/2)
 		l[thirdDegree] *= wrong + right*(0.75+one/4)
 		l[identical] *= wrong + right*two
@@ -119,50 +129,81 @@ func (s *survey) frequencies() [][][]float64 {
 	return all
 }
 
-// compare sets each fish beside each that could be its parent.
+// genePools gives each fish the population in which it was caught, unless its genotypes are a thousand times as likely in another.
+func (s *survey) genePools(frequencies [][][]float64) []int32 {
+	pools := slices.Clone(s.populations.Of)
+	for fish, home := range s.populations.Of {
+		logLiks := make([]float64, len(frequencies))
+		logLiks[home] = math.Log(1000)
+		for p := 0; len(frequencies) > 1 && p < len(frequencies); p++ {
+			for i, l := range s.Loci {
+				if c := l.Calls[fish]; !c.Failed() {
+					logLiks[p] += math.Log(frequencies[p][i][c[0]] * frequencies[p][i][c[1]])
+				}
+			}
+		}
+		pools[fish] = int32(slices.Index(logLiks, slices.Max(logLiks)))
+	}
+	return pools
+}
+
+// comparison is the work of setting each fish beside each that could be its parent.
+type comparison struct {
+	sharing
+	ages   *ages
+	caught []int32 // each fish's population
+	strata map[stratumKey]*stratum
+}
+
 func compare(ctx context.Context, s *survey, a *ages, wrong float64) ([]*stratum, error) {
-	h := sharing{loci: s.Loci, right: (1 - wrong) * (1 - wrong)}
-	for fish := range s.Samples {
+	c := comparison{sharing{loci: s.Loci, right: (1 - wrong) * (1 - wrong)}, a, s.populations.Of, map[stratumKey]*stratum{}}
+	frequencies := s.frequencies()
+	pools, members := s.genePools(frequencies), make([][]int, len(frequencies))
+	for fish, pool := range pools {
+		members[pool] = append(members[pool], fish)
 		for _, l := range s.Loci {
-			h.calls = append(h.calls, l.Calls[fish])
+			c.calls = append(c.calls, l.Calls[fish])
 		}
 	}
-	strata, frequencies, of := map[stratumKey]*stratum{}, s.frequencies(), s.populations.Of
-	for young := range s.Samples {
+	for young, own := range pools {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		h.of(young, frequencies[of[young]])
-		var own [3]*stratum // far, near and counted
-		for parent := range s.Samples {
-			if !a.mayBeParent(parent, young) {
-				continue
+		for pool, parents := range members {
+			const hopeless = 1e-3 // at most this share of a pool's young fall below it
+			if ratio := c.of(young, frequencies[own], frequencies[pool]); ratio > hopeless {
+				c.add(young, parents, stratumKey{young: own, parents: int32(pool), likely: ratio > 0.999}, min(1, ratio))
 			}
-			key, kind, weight := stratumKey{population: of[young]}, 0, 0.0
-			if of[parent] == of[young] {
-				key.near, kind, weight = true, 1, a.weight(parent, young)
-			}
-			if weight > 0 {
-				key.counted, key.cohort, kind = true, a.cohortOf(young), 2
-			}
-			if own[kind] == nil {
-				if strata[key] == nil {
-					strata[key] = &stratum{stratumKey: key, alike: map[int]*pool{}, exposure: map[int32]float64{}}
-				}
-				own[kind] = strata[key]
-				own[kind].young++
-			}
-			if key.counted {
-				own[kind].exposure[int32(parent)] += weight
-			}
-			l, logUnrelated := h.with(parent)
-			own[kind].add(pair{young: int32(young), parent: int32(parent), chance: l}, logUnrelated)
 		}
 	}
-	return slices.SortedFunc(maps.Values(strata), func(a, b *stratum) int {
-		rank := func(k *stratum) int {
-			return slices.Index([][2]bool{{true, true}, {true, false}, {}}, [2]bool{k.near, k.counted})
+	return slices.SortedFunc(maps.Values(c.strata), func(a, b *stratum) int { return slices.Compare(a.order(), b.order()) }), nil
+}
+
+// add compares a fish with those of one gene pool, from which it has some chance of having a parent.
+func (c *comparison) add(young int, parents []int, key stratumKey, chance float64) {
+	var own [2]*stratum // the second counts towards abundance
+	for _, parent := range parents {
+		if !c.ages.mayBeParent(parent, young) {
+			continue
 		}
-		return cmp.Or(cmp.Compare(a.population, b.population), rank(a)-rank(b), a.cohort-b.cohort)
-	}), nil
+		key, kind, weight := key, 0, 0.0
+		if key.young == key.parents && c.caught[young] == key.young && c.caught[parent] == key.young {
+			weight = c.ages.weight(parent, young)
+		}
+		if weight > 0 {
+			key.counted, key.cohort, kind = true, c.ages.cohortOf(young), 1
+		}
+		if own[kind] == nil {
+			own[kind] = cmp.Or(c.strata[key], &stratum{stratumKey: key, alike: map[int]*pool{}, exposure: map[int32]float64{}})
+			c.strata[key] = own[kind]
+			if own[kind].room += 2 * chance; !c.ages.ordered() {
+				own[kind].room += 2 * chance // it may as well be the parent
+			}
+		}
+		if key.counted {
+			own[kind].exposure[int32(parent)] += weight
+		}
+		l, logUnrelated := c.with(parent)
+		own[kind].add(pair{young: int32(young), parent: int32(parent), stratum: own[kind], chance: l}, logUnrelated)
+	}
 }

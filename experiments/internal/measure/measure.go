@@ -8,6 +8,8 @@ type Estimate struct {
 	Truth                   float64
 	// Null is the value that power is the chance of rejecting.
 	Null float64
+	// OnlyAbove says that only an interval above Null rejects it.
+	OnlyAbove bool
 }
 
 // Value is a measure and its Monte Carlo standard error.
@@ -55,7 +57,7 @@ func (r *Replicate) Add(e Estimate) {
 		r.sums[Coverage].add(indicator(e.Lower <= e.Truth && e.Truth <= e.Upper))
 	}
 	if interval && !math.IsNaN(e.Null) {
-		r.sums[Power].add(indicator(e.Null < e.Lower || e.Upper < e.Null))
+		r.sums[Power].add(indicator(e.Null < e.Lower || e.Upper < e.Null && !e.OnlyAbove))
 	}
 	if math.IsNaN(miss) {
 		miss = e.Value

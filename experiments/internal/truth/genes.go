@@ -162,6 +162,11 @@ func diversities(l *lookup) {
 		}
 	}
 	pools := l.genePools(t, copies)
+	fst := func(x float64) Value {
+		v := known(Realised, x)
+		v.Null, v.OnlyAbove = l.number("baseline_fst"), true
+		return v
+	}
 	var observed, expected, within, between float64
 	for p, pool := range pools {
 		if pool == nil {
@@ -176,12 +181,12 @@ func diversities(l *lookup) {
 	}
 	eachPair(t.Names, pools, func(term string, a, b *genePool) {
 		in, across := 1-(identity(a, a)-a.unseen+identity(b, b)-b.unseen)/2, 1-identity(a, b)
-		l.put("fst", term, testedAgainstZero(1-in/across))
+		l.put("fst", term, fst(1-in/across))
 		within, between = within+in, between+across
 	})
 	if !slices.Contains(pools, nil) {
 		l.put("fis", "all", testedAgainstZero(1-observed/expected))
-		l.put("fst", "all", testedAgainstZero(1-within/between))
+		l.put("fst", "all", fst(1-within/between))
 	}
 }
 

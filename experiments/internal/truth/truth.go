@@ -33,6 +33,8 @@ type Value struct {
 	Value float64
 	// Null is the value that a test of it would reject, or NaN if there is no such test.
 	Null float64
+	// OnlyAbove says that only an interval above Null rejects it.
+	OnlyAbove bool
 	// Pool is the term under which it is pooled with its like, if it is.
 	Pool string
 	// Unbounded says that an estimate or an upper bound of infinity is a result, and counts.

@@ -54,8 +54,8 @@ func TestHardyWeinbergFindsDropoutAndNothingElse(t *testing.T) {
 	for _, g := range fish[:40] {
 		g[2][1] = g[2][0]
 	}
-	if r := fit(t, Diversity{}, batch{"a", 1, fish}); len(r.Warnings) != 1 || !strings.Contains(r.Warnings[0], ": L2 in a;") {
-		t.Errorf("dropout at L2 gave the warnings %q", r.Warnings)
+	if r := fit(t, Diversity{}, batch{"a", 1, fish}); len(r.Warnings) != 1 || !strings.Contains(strings.Join(r.Notes, ""), ": L2 in a.") {
+		t.Errorf("dropout at L2 gave %q and %q", r.Warnings, r.Notes)
 	}
 }
 

@@ -141,8 +141,8 @@ func (s *survey) testHardyWeinberg(ctx context.Context) ([][]float64, error) {
 		}
 	}
 	if failed != nil {
-		s.warnf("these depart from Hardy-Weinberg proportions, even allowing for %g tests: %s; null alleles, dropout, mixed populations and large families can each cause that",
-			tests, fault.List(failed, 8))
+		s.warnf("some loci depart from Hardy-Weinberg proportions, even allowing for the number of tests; the notes name them. Null alleles, dropout, mixed populations and large families can each cause that")
+		s.notef("Out of Hardy-Weinberg proportions, with P under 0.05/%g: %s.", tests, fault.List(failed, 20))
 	}
 	return p, nil
 }

@@ -165,9 +165,7 @@ func (s *survey) putPairs(pairs []pair, least float64, ordered bool, distance fu
 	}
 	listed := float64(len(text[0]))
 	s.put("listed_pairs", "all", bare(listed))
-	if listed > 0 {
-		s.put("false_share", "all", bare(doubt/listed))
-	}
+	s.put("false_share", "all", bare(doubt/listed))
 	s.result.Tables = append(s.result.Tables, dataset.NewTable("pairs",
 		dataset.TextColumn("offspring", text[0]), dataset.TextColumn("parent", text[1]), dataset.TextColumn("offspring_population", text[2]),
 		dataset.TextColumn("parent_population", text[3]), dataset.NumberColumn("probability", numbers[0]), dataset.NumberColumn("lod", numbers[1]),
@@ -189,7 +187,7 @@ func (s *survey) mismatches(p pair) (typed, mismatches float64) {
 // putMovement gives the share of pairs that were caught in different populations, and their mean distance.
 func (s *survey) putMovement(pairs []pair, distance func(pair) float64) {
 	names, of := s.populations.Names, s.populations.Of
-	if v, n := meanOverPairs(pairs, distance); n > 0 {
+	if v, _ := meanOverPairs(pairs, distance); s.Fish.Has("site") {
 		v.Lower = max(0, v.Lower)
 		s.put("distance_m", "all", v)
 	}
@@ -203,7 +201,7 @@ func (s *survey) putMovement(pairs []pair, distance func(pair) float64) {
 			}
 			return 0
 		})
-		if n > 0 {
+		if n > 0 || term == "all" {
 			s.put(part, term, wilson(v, n))
 		}
 	}

@@ -7,9 +7,11 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/base/meaning"
 )
 
 // Set is some fish, each typed at the same loci.
@@ -180,10 +182,24 @@ func (s *Set) Populations(column string) (Groups, error) {
 	if usual := firstColumn(s.Fish, "stream", "population", "pop", "pop_id", "popid", "river", "site", "location"); column == "" && s.Fish.Has(usual) {
 		column = usual
 	}
-	if column != "" {
+	if err := s.checkSpecies(column); err != nil {
+		return Groups{}, err
+	} else if column != "" {
 		return s.GroupBy(column)
 	}
 	return newGroups("", dataset.Factor{Codes: make([]int32, len(s.Samples)), Levels: []string{"all"}}), nil
+}
+
+// checkSpecies refuses to take several species for one, unless they are the populations.
+func (s *Set) checkSpecies(populations string) error {
+	for _, column := range meaning.Named(s.Fish.Columns(), meaning.Species) {
+		f, err := s.Fish.Factor(column)
+		if names := meaning.Distinct(f.Levels); err == nil && len(names) > 1 && !strings.EqualFold(column, populations) {
+			return s.Fish.Errorf(-1, "the fish are of several species (%s); choose one with %s, or compare them with --population %s",
+				meaning.Some(names), meaning.Where(column, names[0]), meaning.Quoted(column))
+		}
+	}
+	return nil
 }
 
 // GroupBy divides the fish by a column of their own, or of the sites table.

@@ -116,9 +116,12 @@ func (r *reckoner) reckon(b brood, stream int32) (parents, nb, years, ne float64
 		years += float64(young * float64(b.cohort-r.births[id].Cohort))
 		p.young, p.earlier = 0, p.earlier+float32(young/genes)
 	}
-	if years /= genes; pairs == 0 {
-		return float64(len(r.listed)), rows.Missing, years, rows.Missing
+	size := func(chance float64) float64 {
+		if chance == 0 {
+			return rows.Missing
+		}
+		return 1 / chance
 	}
-	within := pairs / (genes * (genes - 2))
-	return float64(len(r.listed)), 1 / within, years, years / (within + 2*across)
+	within := pairs / max(1, genes*(genes-2))
+	return float64(len(r.listed)), size(within), years / genes, years / genes * size(within+2*across)
 }

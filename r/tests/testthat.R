@@ -1,0 +1,4 @@
+library(testthat)
+library(troutsim)
+
+test_check("troutsim")

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/troutsim/troutsim/experiments/internal/flat"
@@ -20,6 +21,8 @@ type Monitoring struct {
 	Detected Measure `json:"detected"`
 	Gain     float64 `json:"gain"`
 	Loss     float64 `json:"loss"`
+	// Failed counts the replicates that gave no interval.
+	Failed int `json:"failed"`
 	// FalseAlarms is the same fit's Detected in the first design, in which nothing should be done.
 	FalseAlarms Measure `json:"false_alarms"`
 }
@@ -27,23 +30,22 @@ type Monitoring struct {
 // MarshalJSON writes the row under the names of the monitoring table's columns.
 func (m Monitoring) MarshalJSON() ([]byte, error) { return flat.JSON(m) }
 
-// monitoringTally counts the losses and the gains found, by design and fit.
-type monitoringTally map[[2]int][2]float64
+// monitoringTally counts what was found, by design and fit.
+type monitoringTally map[[2]int]struct{ tested, losses, gains int }
 
 func (t monitoringTally) add(r *record) {
 	for i, survey := range r.Surveys {
 		for j, f := range survey.Fits {
 			k := slices.IndexFunc(f.Values, func(v valueRecord) bool { return v.Part == "impact" || v.Part == "impact_change" })
-			if k < 0 {
+			if k < 0 || f.Values[k].Status != statusOK {
 				continue
 			}
 			found := t[[2]int{i, j}]
-			switch v := f.Values[k]; {
-			case v.Status != statusOK:
-			case v.Estimate.Upper < 0:
-				found[0]++
-			case v.Estimate.Lower > 0:
-				found[1]++
+			found.tested++
+			if e := f.Values[k].Estimate; e.Upper < 0 {
+				found.losses++
+			} else if e.Lower > 0 {
+				found.gains++
 			}
 			t[[2]int{i, j}] = found
 		}
@@ -54,12 +56,15 @@ func (t monitoringTally) rows(p *plan, replicates int) (rows []Monitoring) {
 	n, alarms := float64(replicates), map[string]Measure{}
 	for i, d := range p.designs {
 		for j, f := range d.fits {
-			found, tested := t[[2]int{i, j}]
-			if !tested {
+			found := t[[2]int{i, j}]
+			if found.tested == 0 && !f.reportsImpact() {
 				continue
 			}
-			share := (found[0] + found[1]) / n
-			m := Monitoring{d.name, f.Name, Measure{share, math.Sqrt(share * (1 - share) / n)}, found[1] / n, found[0] / n, Measure{math.NaN(), math.NaN()}}
+			share := float64(found.losses+found.gains) / n
+			m := Monitoring{
+				Design: d.name, Fit: f.Name, Detected: Measure{share, math.Sqrt(share * (1 - share) / n)}, Gain: float64(found.gains) / n, Loss: float64(found.losses) / n,
+				Failed: replicates - found.tested, FalseAlarms: Measure{math.NaN(), math.NaN()},
+			}
 			if i == 0 && len(p.designs) > 1 {
 				alarms[f.Name] = m.Detected
 			}
@@ -72,13 +77,15 @@ func (t monitoringTally) rows(p *plan, replicates int) (rows []Monitoring) {
 	return rows
 }
 
-const monitoringTitle = "Would the monitoring see it?"
+func (f *fit) reportsImpact() bool {
+	return f.Model == "trend" && f.options["impact"] != nil && (len(f.Report) == 0 || slices.ContainsFunc(f.Report, func(entry string) bool { return strings.HasPrefix(entry, "impact") }))
+}
 
 func (s *Summary) monitoringSection() report.Section {
 	if len(s.Monitoring) == 0 {
 		return report.Section{}
 	}
-	t := report.Table{Header: []string{"fit", "design", "finds an effect", "95% limits", "a gain", "a loss"}, Align: "llrrrr", Rest: "the monitoring table"}
+	t := report.Table{Header: []string{"fit", "design", "finds an effect", "95% limits", "a gain", "a loss", "failed"}, Align: "llrrrrr", Rest: "the monitoring table"}
 	rows := slices.Clone(s.Monitoring)
 	firstOf := func(m Monitoring) int {
 		return slices.IndexFunc(s.Monitoring, func(other Monitoring) bool { return other.Fit == m.Fit })
@@ -86,10 +93,10 @@ func (s *Summary) monitoringSection() report.Section {
 	slices.SortStableFunc(rows, func(a, b Monitoring) int { return firstOf(a) - firstOf(b) })
 	for _, m := range rows {
 		lower, upper := measure.Wilson(m.Detected.Value, float64(s.Replicates), z95)
-		t.Rows = append(t.Rows, []string{m.Fit, m.Design, percent(m.Detected.Value), percent(lower) + " to " + percent(upper), percent(m.Gain), percent(m.Loss)})
+		t.Rows = append(t.Rows, []string{m.Fit, m.Design, percent(m.Detected.Value), percent(lower) + " to " + percent(upper), percent(m.Gain), percent(m.Loss), strconv.Itoa(m.Failed)})
 	}
 	return report.Section{
-		Title: monitoringTitle, Tables: []report.Table{t},
+		Title: "Would the monitoring see it?", Tables: []report.Table{t},
 		Text: "The share of worlds in which the before-after, control-impact term's 95% interval excludes no effect. In a design that does nothing, these are false alarms.",
 	}
 }

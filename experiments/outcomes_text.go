@@ -179,6 +179,9 @@ func (s *Summary) outcomeAnswer() (first string, findings []string) {
 		if !s.isClear(o.Difference) {
 			return text + fmt.Sprintf(" from “%s”, which is within Monte Carlo error.", reference)
 		}
+		if o.Difference.Value < 0 {
+			return text + fmt.Sprintf(" from “%s”. In 95%% of worlds the change is from %s to %s.", reference, o.signed(o.DifferenceLower), o.signed(o.DifferenceUpper))
+		}
 		return text + fmt.Sprintf(" from “%s”, and raises it in %s of worlds.", reference, percent(o.ShareHigher))
 	})
 }

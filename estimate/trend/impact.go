@@ -23,6 +23,9 @@ const (
 	controlSites
 )
 
+// highRatioAutocorrelation is where the test begins to reject too often.
+const highRatioAutocorrelation = 0.45
+
 var groupNames = [2]string{"impact", "control"}
 
 // addImpact adds the term and its tables to a result. It leaves the cells as they were.
@@ -61,8 +64,8 @@ func (m Model) addImpact(data *dataset.Dataset, s *catches.Survey, cells []cell,
 	r.Coefficients, r.Derived = append(r.Coefficients, step), append(r.Derived, asChange("impact_change", step))
 	r.Notes = append(r.Notes, fmt.Sprintf("impact is the change at %d impact sites over that at %d control sites; its departures have a correlation of about %.2f from one year to the next",
 		indexes[impactSites].sites, indexes[controlSites].sites, autocorrelation))
-	if autocorrelation > highAutocorrelation {
-		r.Warnings = append(r.Warnings, "the impact and control sites drift apart, or the effect is gradual, so the size of the impact is in doubt; plot the ratio in the table impact_index")
+	if autocorrelation > highRatioAutocorrelation {
+		r.Warnings = append(r.Warnings, "the impact and control sites drift apart, or the effect is gradual, so the impact's interval may be too narrow; plot the ratio in the table impact_index")
 	}
 	r.Tables = append(r.Tables, ratio.ratioTable(s), groups)
 	return nil

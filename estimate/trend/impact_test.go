@@ -68,6 +68,15 @@ func TestTheStepIsATwoSampleTTest(t *testing.T) {
 	if math.Abs(step.Mu-(sum[1]/4-sum[0]/3)) > 1e-12 || math.Abs(step.Sigma-math.Sqrt(pooled*(1.0/3+1.0/4))) > 1e-12 || step.Nu != 5 {
 		t.Errorf("got %+v", step)
 	}
+	want, weights := 0.0, x.weights()
+	for i, a := range weights {
+		for j, b := range weights {
+			want += a * b * math.Pow(0.6, math.Abs(float64(i-j)))
+		}
+	}
+	if mean, variance := x.meanStep(0.6); math.Abs(mean-step.Mu) > 1e-12 || math.Abs(variance-want) > 1e-12 {
+		t.Errorf("with a correlation the step is %v with a variance of %v, want %v and %v", mean, variance, step.Mu, want)
+	}
 }
 
 func TestUnusableImpactsAreRefused(t *testing.T) {

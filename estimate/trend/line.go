@@ -27,6 +27,9 @@ func (x *index) line() line {
 	for i := range l {
 		l[i].autocorrelation = (float64(i) + 0.5) / gridPoints
 		l[i].slope, logWeights[i] = x.regress(l[i].autocorrelation)
+		if x.stepAt != nil { // a ratio is free of the runs of years that its two groups share, so a high ρ is less likely beforehand
+			logWeights[i] += 2 * math.Log1p(-l[i].autocorrelation)
+		}
 	}
 	total, least := floats.LogSumExp(logWeights), x.poissonSE()
 	for i := range l {
@@ -78,7 +81,26 @@ func (x *index) regress(rho float64) (slope distuv.StudentsT, logLik float64) {
 	residual := max(floats.Dot(response, response), 1e-20)
 	slope.Nu = float64(n - x.panels - 1)
 	slope.Sigma = math.Sqrt(residual / slope.Nu / squares)
+	if x.stepAt != nil {
+		step, variance := x.meanStep(rho)
+		slope.Mu, slope.Sigma = step, math.Sqrt(residual/slope.Nu*variance)
+	}
 	return slope, logLik - slope.Nu/2*math.Log(residual)
+}
+
+// meanStep is the mean after less the mean before, with its variance where each departure's is 1. Generalised
+// least squares would lean on the years beside the step, and so understate an effect that takes years to grow.
+func (x *index) meanStep(rho float64) (step, variance float64) {
+	weights, inherited := x.weights(), 0.0 // the earlier weights, each times its correlation with this point
+	for i, p := range x.points {
+		if i > 0 {
+			before := x.points[i-1]
+			inherited = (inherited + weights[before.occasion]) * math.Pow(rho, p.years-before.years)
+		}
+		w := weights[p.occasion]
+		step, variance = step+w*math.Log(x.byOccasion[p.occasion]), variance+w*(w+2*inherited)
+	}
+	return step, variance
 }
 
 func (l line) average(f func(component) float64) (sum float64) {

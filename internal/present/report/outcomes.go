@@ -76,7 +76,7 @@ func (r Ribbon) draw(p *chart.Panel, design string, colour color.NRGBA) {
 	p.Layers = append([]chart.Layer{chart.Band{X: r.X, Lower: r.Lower, Upper: r.Upper, Style: chart.Style{Colour: pale}}}, p.Layers...)
 	p.Add(chart.Line{X: r.X, Y: r.Mean, Style: chart.Style{Key: design, Colour: colour, Width: 1.6}})
 	if len(r.X) == 1 {
-		interval(p, r.Mean[0], r.X[0], math.NaN(), math.NaN(), chart.Style{Colour: colour})
+		p.Add(chart.Points{X: r.X, Y: r.Mean, Style: chart.Style{Colour: colour}})
 	}
 }
 
@@ -96,6 +96,7 @@ func (t Trajectories) Figures() []Figure {
 			c.Level.draw(&level, c.Design, chart.Series(i-1))
 			c.Change.draw(&change, c.Design, chart.Series(i-1))
 		}
+		level.Add(chart.Line{X: o.Courses[0].Level.X, Y: o.Courses[0].Level.Mean, Style: chart.Style{Colour: chart.Ink, Width: 1.6}}) // again, as the others hide it
 		if x := o.Courses[0].Level.X; float64(t.WindowFrom) > x[0] {
 			level.Add(chart.Rule{At: float64(t.WindowFrom), Upright: true, Key: "first year of the outcomes", Colour: chart.Grey})
 		}

@@ -24,7 +24,7 @@ const (
 )
 
 // highRatioAutocorrelation is where the test begins to reject too often.
-const highRatioAutocorrelation = 0.45
+const highRatioAutocorrelation = 0.5
 
 var groupNames = [2]string{"impact", "control"}
 

@@ -28,7 +28,7 @@ func (x *index) line() line {
 		l[i].autocorrelation = (float64(i) + 0.5) / gridPoints
 		l[i].slope, logWeights[i] = x.regress(l[i].autocorrelation)
 		if x.stepAt != nil { // a ratio is free of the runs of years that its two groups share, so a high ρ is less likely beforehand
-			logWeights[i] += 2 * math.Log1p(-l[i].autocorrelation)
+			logWeights[i] += math.Log1p(-l[i].autocorrelation)
 		}
 	}
 	total, least := floats.LogSumExp(logWeights), x.poissonSE()

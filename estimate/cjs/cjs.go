@@ -1,6 +1,6 @@
 // Package cjs fits the Cormack–Jolly–Seber model of survival and detection to
 // the recaptures of tagged fish (Lebreton et al. 1992), and its extension to
-// daily survival (Childress et al. 2019).
+// daily survival (Childress et al. 2019). [JollySeber] and [Robust] extend it to abundance.
 package cjs
 
 import (

@@ -1,11 +1,11 @@
 package cjs
 
 import (
-	"math"
 	"slices"
 
 	"github.com/troutsim/troutsim/estimate"
 	"github.com/troutsim/troutsim/estimate/internal/infer"
+	"github.com/troutsim/troutsim/estimate/internal/recapture"
 	"github.com/troutsim/troutsim/internal/language/calendar"
 )
 
@@ -146,13 +146,10 @@ func (f *fitted) tally(has func(release) bool, where func(release) int32) []coun
 // pooledSurvival is the φ for which Σφ^span over the releases equals the number
 // that the model expects to survive to the next occasion.
 func (f *fitted) pooledSurvival(counts []count, spans []float64) func([]gateValue, []float64) float64 {
-	released, total, meanSpan := make([]float64, len(spans)), 0.0, 0.0
+	released := make([]float64, len(spans))
 	for _, c := range counts {
-		t := f.sources[c.at].occasion
-		released[t] += c.fish
-		total, meanSpan = total+c.fish, meanSpan+c.fish*spans[t]
+		released[f.sources[c.at].occasion] += c.fish
 	}
-	meanSpan /= total
 	return func(at []gateValue, dx []float64) float64 {
 		survivors := 0.0
 		for _, c := range counts {
@@ -161,23 +158,7 @@ func (f *fitted) pooledSurvival(counts []count, spans []float64) func([]gateValu
 		if survivors == 0 {
 			return 0
 		}
-		// Newton's method on the log of the sum, which is convex in log φ.
-		logPhi, slope := math.Log(survivors/total)/meanSpan, 0.0
-		for range 50 {
-			sum := 0.0
-			slope = 0
-			for t, n := range released {
-				if n > 0 {
-					term := n * math.Exp(logPhi*spans[t])
-					sum, slope = sum+term, slope+term*spans[t]
-				}
-			}
-			step := math.Log(sum/survivors) * sum / slope
-			if logPhi -= step; math.Abs(step) <= 1e-12*math.Abs(logPhi)+1e-15/meanSpan {
-				break
-			}
-		}
-		phi := math.Exp(min(0, logPhi))
+		phi, slope := recapture.PooledSurvival(released, spans, survivors)
 		for _, c := range counts {
 			dx[c.at] += phi / slope * c.fish * at[c.at].pass * at[c.at].slope
 		}

@@ -86,5 +86,5 @@ func (c *column) filled(cell func(row int) [2]int32) *column {
 			values[row] = m.value
 		}
 	}
-	return &column{values, c.labels}
+	return &column{c.name, values, c.labels}
 }

@@ -16,6 +16,7 @@ type rate struct {
 	name      string
 	formula   *formula.Formula
 	variables []*variable
+	link      infer.Link
 	part      *infer.Part
 
 	rows   int
@@ -30,7 +31,7 @@ func (s *survey) newRate(name, text string) (*rate, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s formula: %w", name, err)
 	}
-	r := &rate{name: name, formula: f}
+	r := &rate{name: name, formula: f, link: infer.Logit}
 	for _, variable := range f.Variables() {
 		v, err := s.lookUp(variable, name == "daily")
 		if err != nil {
@@ -74,7 +75,7 @@ func (r *rate) bind(model *infer.Model, occasions []string) error {
 		table = table.With(frame.NewColumn(v.name, values, v.labels))
 	}
 	var err error
-	r.part, err = model.AddPart(r.name, r.formula, rateRows{frame.Unfiled{Table: table}, r.dates}, infer.Logit)
+	r.part, err = model.AddPart(r.name, r.formula, rateRows{frame.Unfiled{Table: table}, r.dates}, r.link)
 	r.values, r.occasions, r.dates = nil, nil, nil
 	return err
 }

@@ -56,7 +56,12 @@ func readSurvey(data *dataset.Dataset) (*survey, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := set.RequireRecaptures(); err != nil {
+	return newSurvey(data, set)
+}
+
+func newSurvey(data *dataset.Dataset, set *history.Set) (*survey, error) {
+	err := set.RequireRecaptures()
+	if err != nil {
 		return nil, err
 	}
 	s := &survey{data: data, set: set, variables: map[string]*variable{}, kinds: map[string]*kind{}}

@@ -23,13 +23,14 @@ type variable struct {
 
 // column is a table's column as numbers or level codes, with NaN where missing.
 type column struct {
+	name   string
 	values []float64
 	labels []string
 }
 
 func readColumn(from formula.Frame, name string) (*column, error) {
 	values, labels, err := frame.ReadColumn(from, name)
-	return &column{values, labels}, err
+	return &column{name, values, labels}, err
 }
 
 // lookUp finds a variable: in captures, then in visits, covariates and sites,

@@ -125,6 +125,12 @@ func (p *Part) At(rows formula.Frame) (*Predictor, error) {
 	return &at, nil
 }
 
+// Reads reports whether the fixed effects use a variable.
+func (p *Part) Reads(variable string) bool {
+	variables, _ := p.design.Fixed()
+	return slices.Contains(variables, variable)
+}
+
 // StartAt starts the search where the predictor, offsets included, is as near as it can be to eta in every row.
 func (p *Part) StartAt(eta float64) {
 	target, slope := slices.Repeat([]float64{eta / float64(p.Rows)}, p.Rows), make([]float64, p.model.Len())

@@ -2,6 +2,7 @@ package catalog
 
 import (
 	"github.com/troutsim/troutsim/estimate/cjs"
+	"github.com/troutsim/troutsim/estimate/closed"
 	"github.com/troutsim/troutsim/estimate/count"
 	"github.com/troutsim/troutsim/estimate/genes"
 	"github.com/troutsim/troutsim/estimate/growth"
@@ -16,16 +17,19 @@ import (
 // name in `troutsim fit MODEL` and in a [[fit]], and what it reads.
 var models = []Model{
 	entry[cjs.Model]("cjs", readsMark|readsDays),
+	entry[closed.Model]("closed", readsMark),
 	entry[count.Depletion]("depletion", readsCounts),
 	entry[genes.Divergence]("divergence", readsGenes),
 	entry[genes.Diversity]("diversity", readsGenes),
 	entry[growth.Model]("growth", readsDays),
 	entry[genes.Kin]("kin", readsGenes),
+	entry[cjs.JollySeber]("jolly-seber", readsMark|readsDays),
 	entry[matrix.Model]("matrix", readsCounts),
 	entry[multistate.Model]("multistate", readsMark),
 	entry[genes.Ne]("ne", readsGenes),
 	entry[count.NMix]("nmix", readsCounts),
 	entry[count.Open]("open", readsCounts),
+	entry[cjs.Robust]("robust", readsMark|readsDays),
 	entry[saturation.Model]("saturation", readsCounts),
 	entry[staged.Model]("staged", readsCounts|readsDays),
 	entry[genes.Tree]("tree", readsGenes),

@@ -64,6 +64,11 @@ func (d *design) resolveFits(given []Fit) error {
 			return d.locateFit(f, err)
 		}
 	}
+	for i := range d.fits {
+		if err := d.fits[i].link(d.fits); err != nil {
+			return d.locateFit(&d.fits[i], err)
+		}
+	}
 	return nil
 }
 
@@ -73,6 +78,9 @@ func decodeFit(decoder *config.Decoder, table *config.Node, key string) (fit, er
 	}
 	if table.Get("caller") != nil {
 		return decodeCaller(decoder, table, key)
+	}
+	if table.Get("best_of") != nil || table.Get("average_of") != nil {
+		return decodeCombination(decoder, table, key)
 	}
 	f := fit{key: key}
 	name := table.Get("model")
@@ -127,24 +135,33 @@ func (d *design) locateFit(f *fit, err error) error {
 
 // truthCase describes the fit to package truth.
 func (f *fit) truthCase(w *truth.World) truth.Case {
-	return truth.Case{World: w.Of(f.Where["species"]), Model: f.Model, Estimator: f.Estimator, Options: f.options, Report: f.Report, Where: f.Where}
+	estimator := f.Estimator
+	if c, ok := estimator.(*combination); ok {
+		estimator = c.members[0].Estimator
+	}
+	return truth.Case{World: w.Of(f.Where["species"]), Model: f.Model, Estimator: estimator, Options: f.options, Report: f.Report, Where: f.Where}
 }
 
-// apply fits a survey, and returns the part of it that was fitted. An estimator
-// that panics has failed on this replicate, and the study goes on.
-func (f *fit) apply(ctx context.Context, survey *dataset.Dataset) (result *estimate.Result, data *dataset.Dataset, err error) {
+// apply fits a survey. It returns the part of it that was fitted, and the fit whose model and options the
+// result has. An estimator that panics has failed on this replicate, and the study goes on.
+func (f *fit) apply(ctx context.Context, survey *dataset.Dataset) (result *estimate.Result, data *dataset.Dataset, as *fit, err error) {
+	as = f
 	defer func() {
 		if r := recover(); r != nil {
 			err = fmt.Errorf("the estimator panicked: %v", r)
 		}
 	}()
 	if data, err = survey.Where(f.Where); err != nil {
-		return nil, nil, fault.Keyf("where", "%w", err)
+		return nil, nil, f, fault.Keyf("where", "%w", err)
+	}
+	if c, ok := f.Estimator.(*combination); ok {
+		result, best, err := c.choose(ctx, data)
+		return result, data, f.standIn(best), err
 	}
 	if result, err = f.Estimator.Fit(ctx, data); result == nil && err == nil {
 		err = errors.New("the estimator gave no result")
 	}
-	return result, data, err
+	return result, data, f, err
 }
 
 // isOptionFault reports whether a fit failed through its options, and so

@@ -147,8 +147,7 @@ func (d *design) fitAll(ctx context.Context, w *truth.World, outcome sim.Outcome
 		r.Effort.Genotypes, r.Effort.Calls = float64(samples.Len()), float64(samples.Len()*w.Scenario.Genetics.Loci)
 	}
 	for i := range d.fits {
-		f := &d.fits[i]
-		result, data, err := f.apply(ctx, w.Survey)
+		result, data, f, err := d.fits[i].apply(ctx, w.Survey)
 		switch {
 		case ctx.Err() != nil:
 			return r, ctx.Err()

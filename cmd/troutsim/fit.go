@@ -65,11 +65,15 @@ func newModelCommand(model catalog.Model) *cobra.Command {
 	if model.ReadsDays {
 		addRecordFlags(cmd, &environment, &flow, &read)
 	}
+	var captures string
+	if model.Name == "integrated" {
+		cmd.Flags().Var(fileFlag{&captures, ""}, "captures", "a `FILE` of the tagged fish, as a table or a MARK .inp file, if DATA holds only the counts")
+	}
 	asJSON := addJSONFlag(cmd)
 	out := cmd.Flags().String("out", "", "a new or empty folder, `DIR`, in which to save report.html, result.json and the fit's longer tables as CSV")
 
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		data, err := openSurvey(model, args[0], environment, flow, read)
+		data, err := openSurvey(model, args[0], environment, flow, captures, read)
 		if err != nil {
 			return err
 		}
@@ -97,17 +101,23 @@ func newModelCommand(model catalog.Model) *cobra.Command {
 
 // readsTags reports whether a model follows tagged fish.
 func readsTags(model catalog.Model) bool {
-	return !model.ReadsCounts && !model.ReadsGenes || model.Name == "matrix"
+	return !model.ReadsCounts && !model.ReadsGenes || model.Name == "matrix" || model.Name == "integrated"
 }
 
-func openSurvey(model catalog.Model, path, environment, flow string, read dataset.ReadOptions) (*dataset.Dataset, error) {
+func openSurvey(model catalog.Model, path, environment, flow, capturesFile string, read dataset.ReadOptions) (*dataset.Dataset, error) {
 	main, byLength := "captures", len(read.Counts.StageFromMM) > 0
 	if model.ReadsCounts {
 		main = "counts"
 	} else if !byLength && read.Counts.Unmeasured != "" {
 		return nil, fault.Inputf("--unmeasured is for fish that --stage-from-mm cannot stage; add that flag, or leave this one out")
 	}
-	data, err := daily.Open(path, main, environment, flow, read)
+	var data *dataset.Dataset
+	var err error
+	if capturesFile != "" {
+		data, err = dataset.OpenWith(path, main, map[string]string{"captures": capturesFile}, read)
+	} else {
+		data, err = daily.Open(path, main, environment, flow, read)
+	}
 	if err != nil || !byLength || !readsTags(model) {
 		return data, err
 	}
@@ -133,7 +143,7 @@ func pooledFish(cmd *cobra.Command, model catalog.Model, data *dataset.Dataset) 
 	}
 	var options []string
 	cmd.Flags().Visit(func(f *pflag.Flag) {
-		if !slices.Contains([]string{"column", "where", "out", "sheet", "environment", "flow", "bulk", "visits"}, f.Name) {
+		if !slices.Contains([]string{"column", "where", "out", "sheet", "environment", "flow", "bulk", "visits", "captures"}, f.Name) {
 			options = append(options, f.Value.String())
 		}
 	})

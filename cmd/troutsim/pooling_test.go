@@ -74,7 +74,7 @@ func TestEveryCommandReadsACrewsOwnTables(t *testing.T) {
 	for _, line := range []string{
 		"depletion DATA --per-fish", "nmix DATA --per-fish --abundance ~stage", "open DATA --per-fish", "staged DATA --per-fish --density none",
 		"trend DATA --per-fish", "matrix DATA --per-fish", "cjs DATA --survival ~stage", "multistate DATA --size-breaks-mm 100",
-		"growth DATA --performance none",
+		"growth DATA --performance none", "closed DATA --passes removal", "robust DATA --passes removal", "jolly-seber DATA", "integrated DATA --per-fish",
 	} {
 		t.Run(strings.Fields(line)[0], func(t *testing.T) {
 			_, want := fitLine(t, strings.Replace(line, "DATA", "plain", 1))
@@ -120,6 +120,10 @@ func TestFishThatDifferAreNamed(t *testing.T) {
 		{"fit cjs field --occasion-gap 60 --survival ~Spp", "--where Creek=A", "differ in Spp"},
 		{"fit cjs field --occasion-gap 60 --column group=Spp --column stream=Creek --survival ~group+stream", "5 in all", "taken together"},
 		{"fit multistate field --occasion-gap 60 --size-breaks-mm 100", "--where Spp=BKT", ""},
+		{"fit closed field --occasion-gap 60 --passes removal", "--where Spp=BKT", ""},
+		{"fit robust field --occasion-gap 60 --passes removal", "--where Spp=BKT", ""},
+		{"fit jolly-seber field --occasion-gap 60", "--where Spp=BKT", ""},
+		{"fit integrated field --occasion-gap 60 --per-fish", "--where Spp=BKT", ""},
 		{"fit growth field --performance none", "--where Spp=BKT", ""},
 		{"fit cjs field", "--occasion-gap DAYS", ""},
 		{"fit nmix field --per-fish", "--where Spp=BKT", ""},

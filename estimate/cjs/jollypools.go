@@ -33,7 +33,7 @@ type population struct {
 // pool is a super-population's unmarked fish of one stage, on one occasion.
 type pool struct {
 	occasion, stage int
-	// entry is a row of that rate, after the first occasion.
+	// entry is a row of that rate. It is [recapture.None] on the first occasion, and for a stage that none enter.
 	entry, exposure, node int32
 	// next is the pool that its survivors join, or -1.
 	next int
@@ -57,7 +57,8 @@ func (d *jolly) checkVariables() error {
 		}
 	}
 	if d.byCohort && !d.entry.uses("stage") {
-		return fault.Keyf("entry", "a formula uses stage, so the model must know in which stage fish enter; give a formula with stage, such as \"~ stage + occasion\"")
+		d.warnf("after the first occasion all fish are taken to enter in the youngest stage. If older ones arrive, or only then grow long enough to tag, " +
+			"capture is too low and abundance too high; put stage in --entry, as in \"~ stage + occasion\"")
 	}
 	// Groups are always apart, so that models with and without their effect can be ranked.
 	if groups, _ := d.set.Captures.Factor("group"); len(groups.Levels) > 1 {
@@ -90,7 +91,7 @@ func (d *jolly) poolStates(k *kind, caughtIn []bool) (states []state, pools []po
 			if err != nil {
 				return nil, nil, err
 			}
-			states, pools = append(states, state{kind: shared, occasion: t}), append(pools, pool{occasion: t, stage: stage, next: -1})
+			states, pools = append(states, state{kind: shared, occasion: t}), append(pools, pool{occasion: t, stage: stage, entry: recapture.None, next: -1})
 		}
 	}
 	return states, pools, nil
@@ -120,7 +121,7 @@ func (d *jolly) poolsOf(k *kind, caughtIn []bool) (pools []pool, signature strin
 			p.next = slices.IndexFunc(pools, func(q pool) bool { return q.occasion == p.occasion+1 && q.stage == later })
 			survival = d.chain.Nodes[p.node].Survival
 		}
-		if at.occasion > 0 {
+		if at.occasion > 0 && (p.stage == slices.Index(caughtIn, true) || d.entry.uses("stage")) {
 			if p.entry, err = d.rowAt(d.entry, at); err != nil {
 				return nil, "", err
 			}

@@ -156,20 +156,21 @@ func (d *jolly) captureProbabilities(fit *infer.Fit) []estimate.Value {
 
 // checkNewFish tests the entry formula, by the untagged fish that each occasion caught.
 func (d *jolly) checkNewFish(fit *infer.Fit) {
-	e, n := d.newEntrants(), len(d.set.Occasions)
+	e, stages := d.newEntrants(), len(d.stageNames())
+	n := stages * len(d.set.Occasions)
 	observed := make([]float64, n)
 	for _, p := range d.populations {
 		for _, pool := range p.pools {
-			observed[pool.occasion] += pool.first
+			observed[stages*pool.occasion+pool.stage] += pool.first
 		}
 	}
-	recapture.CheckCounts(fit, "new_fish", "the untagged fish caught on each occasion do not follow the entry formula, so abundance may be biased; try --entry \"~ occasion\"",
+	recapture.CheckCounts(fit, "new_fish", "the untagged fish caught on each occasion do not follow the entry formula, so abundance may be biased; put occasion, and any stage, in --entry",
 		observed, func(theta []float64, add func(first int, fish float64, chances []float64)) {
 			e.load(theta)
 			for i, p := range d.populations {
 				chances := make([]float64, n)
 				for k, pool := range p.pools {
-					chances[pool.occasion] += e.shares[i][k].unmarked * e.shares[i][k].catch / (1 - e.neverCaught[i])
+					chances[stages*pool.occasion+pool.stage] += e.shares[i][k].unmarked * e.shares[i][k].catch / (1 - e.neverCaught[i])
 				}
 				add(0, p.caught, chances)
 			}

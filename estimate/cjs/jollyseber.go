@@ -36,7 +36,7 @@ the super-population: all the fish that were there on any occasion. Unlike fit c
 it needs untagged fish to be as easy to catch as tagged ones. See docs/models/abundance.md.
 
   troutsim fit jolly-seber captures.csv --entry "~ occasion"
-  troutsim fit jolly-seber survey --survival "~ stage" --entry "~ stage + occasion" --intervals years
+  troutsim fit jolly-seber survey --survival "~ stage" --entry "~ occasion" --intervals years
   troutsim fit jolly-seber dipper.inp --groups 2 --survival "~ group"`
 }
 
@@ -50,6 +50,8 @@ type jolly struct {
 	// captures holds the row of detection, and the occasion, of every fish caught.
 	captures []capture
 	losses   []recapture.Release
+	// constant completes the multinomial of first captures, as in Program MARK.
+	constant float64
 }
 
 type capture struct {
@@ -167,14 +169,18 @@ func (d *jolly) bindAll() error {
 		return err
 	}
 	d.entry.part.StartAt(math.Log(0.5))
-	for stage, name := range d.stageNames() {
-		if d.start = append(d.start, -1); stage > 0 && slices.ContainsFunc(d.populations[0].pools, func(p pool) bool { return p.occasion == 0 && p.stage == stage }) {
-			d.start[stage] = d.model.AddScalar(infer.Scalar{Part: "first_occasion", Term: "stage" + name})
+	d.start = slices.Repeat([]int{-1}, len(d.stageNames()))
+	for _, p := range d.populations[0].pools[1:] {
+		if p.occasion == 0 {
+			d.start[p.stage] = d.model.AddScalar(infer.Scalar{Part: "first_occasion", Term: "stage" + d.ages.Names[p.stage]})
 		}
 	}
 	for _, p := range d.populations {
-		term := "log(" + p.name + ")"
-		p.unseen = d.model.AddScalar(infer.Scalar{Part: "never_caught", Term: term, Start: math.Log(p.caught / 2), Prior: infer.Normal(math.Log(p.caught), 3)})
+		for _, pool := range p.pools {
+			ways, _ := math.Lgamma(pool.first + 1)
+			d.constant -= ways
+		}
+		p.unseen = d.model.AddScalar(infer.Scalar{Part: "never_caught", Term: p.name, Start: math.Log(p.caught / 2), Prior: infer.Normal(math.Log(p.caught), 3)})
 	}
 	d.model.Likelihood = func() infer.LogLik { return d.newEntrants().logLik }
 	return nil
@@ -204,8 +210,10 @@ func (d *jolly) newEntrants() *entrants {
 
 func (e *entrants) logOdds(p *pool, theta []float64) float64 {
 	switch {
-	case p.occasion > 0:
+	case p.entry != recapture.None:
 		return e.eta[e.entry.part.Row[p.entry]]
+	case p.occasion > 0:
+		return math.Inf(-1)
 	case e.start[p.stage] >= 0:
 		return theta[e.start[p.stage]]
 	}
@@ -255,7 +263,7 @@ func (e *entrants) logLik(theta, grad []float64) (sum float64) {
 		sum += e.firstCaptures(p, e.shares[i], unseen/e.neverCaught[i], grad)
 	}
 	e.entry.part.AddGradient(e.byEta, grad)
-	return sum + e.fates.LogLik(grad)
+	return sum + e.constant + e.fates.LogLik(grad)
 }
 
 // firstCaptures returns their log-likelihood, and passes its derivatives back through the pools, with that by the chance of never being caught.
@@ -277,9 +285,9 @@ func (e *entrants) firstCaptures(p *population, shares []share, byNever float64,
 		}
 	}
 	for k, pool := range p.pools {
-		if by := shares[k].enters * (e.by[k] - mean); pool.occasion > 0 {
+		if by := shares[k].enters * (e.by[k] - mean); pool.entry != recapture.None {
 			e.byEta[e.entry.part.Row[pool.entry]] += by
-		} else if e.start[pool.stage] >= 0 {
+		} else if pool.occasion == 0 && e.start[pool.stage] >= 0 {
 			grad[e.start[pool.stage]] += by
 		}
 	}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
+	"github.com/troutsim/troutsim/internal/base/fault"
 	"github.com/troutsim/troutsim/internal/language/config"
 )
 
@@ -27,15 +28,29 @@ type Model struct {
 	Selection   string  `toml:"selection" oneof:"length none" help:"whether to allow for survival that depends on length, which leaves the survivors faster or slower growers than the rest (length, the default), or not (none); used where captures has cohort"`
 	MissingDays string  `toml:"missing_days" oneof:"error skip" help:"what a day missing from the environment gives: an error (the default), or a fit without the intervals that span it"`
 
+	Curve     string `toml:"curve" oneof:"daily von-bertalanffy fabens" help:"daily growth that follows temperature (the default); von Bertalanffy's curve, with no temperature, in which each tagged fish has its own asymptote; or Fabens's least squares, which a table of lengths at marking and recapture always gets"`
+	Asymptote string `toml:"asymptote" help:"fabens: formula for the log of the asymptotic length, mm"`
+	K         string `toml:"k" help:"fabens: formula for the log of von Bertalanffy's k, per year"`
+
 	estimate.Inference
 }
 
 // Fit fits the model to the tag, date and length_mm of the dataset's captures
 // table. It also reads environment, visits, covariates, sites and stages, where
-// it needs them.
+// it needs them. For Fabens's curve the table may instead have length_marking_mm,
+// length_recapture_mm, and days or years.
 func (m Model) Fit(ctx context.Context, data *dataset.Dataset) (*estimate.Result, error) {
 	if err := config.Check(m); err != nil {
 		return nil, err
+	}
+	p, err := m.pairs(data)
+	if err != nil {
+		return nil, err
+	} else if p != nil {
+		return m.fitFabens(ctx, data, p)
+	}
+	if m.Curve == "von-bertalanffy" {
+		m.Performance = "none"
 	}
 	d, err := m.design(data)
 	if err != nil {
@@ -50,4 +65,24 @@ func (m Model) Fit(ctx context.Context, data *dataset.Dataset) (*estimate.Result
 	d.report(fit)
 	d.reportCurves(ctx, fit)
 	return fit.Result, nil
+}
+
+// pairs returns nil unless the curve is Fabens's.
+func (m Model) pairs(data *dataset.Dataset) (*pairs, error) {
+	t, err := data.Table("captures")
+	switch {
+	case err != nil:
+		return nil, err
+	case holdsPairs(t) && m.Curve != "daily" && (m.Curve != "" || !t.Has("length_mm")):
+		return readPairs(t)
+	case m.Curve != "" && m.Curve != "daily" && !t.Has("length_mm"):
+		return nil, t.Errorf(-1, "it needs tag, date and length_mm, or else %s, %s and days or years; name yours with --column %[1]s=YOURS and so on", markingMM, recaptureMM)
+	case m.Curve == "fabens":
+		return pairsOf(data)
+	case m.Asymptote+m.K != "":
+		return nil, fault.Keyf("curve", "only Fabens's curve has formulas for the asymptote and k; give --curve fabens, or use --growth")
+	case m.Curve == "von-bertalanffy" && m.Performance != "" && m.Performance != "none":
+		return nil, fault.Keyf("performance", "von Bertalanffy's curve does not follow temperature; leave one of the two out")
+	}
+	return nil, nil
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate/internal/infer"
+	"github.com/troutsim/troutsim/internal/language/calendar"
 )
 
 // outlierSDs is how far from its prediction a length must be to be named.
@@ -71,11 +72,16 @@ func (d *design) reportMeanLine(fit *infer.Fit, e *evaluator) {
 	// A ratio means little unless its denominator is clear of zero.
 	if r.Derived[len(r.Derived)-1].Upper < -1e-9 && a(fit.Theta) > 0 {
 		r.Derived = append(r.Derived, fit.Derive("asymptote", []string{"length_mm"}, infer.Log, func(theta, out []float64) { out[0] = -a(theta) / b(theta) })...)
+		if d.curve == absent {
+			r.Derived = append(r.Derived, fit.Derive("k", []string{"per_year"}, infer.Log, func(theta, out []float64) { out[0] = -calendar.DaysPerYear * math.Log1p(b(theta)) })...)
+		}
 		option := fmt.Sprintf("%.4g,%.4g", a(fit.Theta), b(fit.Theta))
 		if c := d.curveAt(fit.Theta); d.curve != absent {
 			option += fmt.Sprintf(",%.4g,%.4g,%.4g", c.OptimumC, c.MaxC, c.SigmaC)
 		}
 		d.notef("to grow the unseen fish of fit cjs by this model, give it --fix-growth %s", option)
+	} else if d.curve == absent && r.Converged {
+		d.notef("growth does not clearly slow with length, so von Bertalanffy's asymptote and k cannot be estimated; that needs a wider range of lengths")
 	}
 }
 

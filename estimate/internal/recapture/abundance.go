@@ -54,8 +54,7 @@ func draw(random *rng.Stream, mean, variance float64) float64 {
 	case variance < mean*0.9 && mean > 5:
 		return max(0, math.Round(mean+math.Sqrt(variance)*random.Normal()))
 	case variance > mean*1.001:
-		scale := variance/mean - 1
-		mean = scale * random.Gamma(mean/scale)
+		mean *= random.Gamma(mean * mean / (variance - mean))
 	}
 	return float64(random.Poisson(min(mean, large)))
 }

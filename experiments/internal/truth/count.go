@@ -45,7 +45,7 @@ func (l *lookup) countsStartingFish() bool {
 		return false
 	}
 	last := slices.Max(occasions)
-	if l.Model == "open" {
+	if l.Model == "open" || l.Model == "integrated" {
 		last = slices.Min(occasions) // its abundance is that of the first occasion
 	}
 	unchanging := s.Survival.Model == "none" && s.Recruitment.Model == "none" && !l.has(effect.MovesFish|removals) && len(s.Stages) == 1

@@ -6,6 +6,7 @@ import (
 	"github.com/troutsim/troutsim/estimate/count"
 	"github.com/troutsim/troutsim/estimate/genes"
 	"github.com/troutsim/troutsim/estimate/growth"
+	"github.com/troutsim/troutsim/estimate/integrated"
 	"github.com/troutsim/troutsim/estimate/matrix"
 	"github.com/troutsim/troutsim/estimate/multistate"
 	"github.com/troutsim/troutsim/estimate/saturation"
@@ -23,6 +24,7 @@ var models = []Model{
 	entry[genes.Diversity]("diversity", readsGenes),
 	entry[growth.Model]("growth", readsDays),
 	entry[genes.Kin]("kin", readsGenes),
+	entry[integrated.Model]("integrated", readsCounts),
 	entry[cjs.JollySeber]("jolly-seber", readsMark|readsDays),
 	entry[matrix.Model]("matrix", readsCounts),
 	entry[multistate.Model]("multistate", readsMark),

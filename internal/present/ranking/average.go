@@ -174,3 +174,24 @@ func (s spread) below(x float64) float64 {
 	}
 	return 0.5
 }
+
+// Best returns the best model's derived values, with those of each occasion that other models give and its constant rates imply.
+func (r *Ranking) Best() []estimate.Value {
+	best := r.Models[0].Result
+	values := slices.Clone(best.Derived)
+	find := func(part, term string) int {
+		return slices.IndexFunc(values, func(v estimate.Value) bool { return v.Part == part && v.Term == term })
+	}
+	for _, m := range r.Models[1:] {
+		for _, v := range m.Result.Derived {
+			if rate := rateOf[v.Part]; rate == "" || !isConstant(best, rate) || find(v.Part, v.Term) >= 0 {
+				continue
+			}
+			if i := find(v.Part, "all"); i >= 0 {
+				values = append(values, values[i])
+				values[len(values)-1].Term = v.Term
+			}
+		}
+	}
+	return values
+}

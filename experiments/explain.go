@@ -220,7 +220,7 @@ func (e *explainer) planRemedies(ctx context.Context, design int, byFit [][]trut
 
 // with returns the fit with a remedy, if it has that option.
 func (f fit) with(remedy truth.Remedy) (fit, bool) {
-	if f.Model == "" {
+	if _, combines := f.Estimator.(*combination); combines || f.Model == "" {
 		return f, false
 	}
 	model := reflect.Indirect(reflect.ValueOf(f.Estimator))

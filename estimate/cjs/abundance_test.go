@@ -146,7 +146,7 @@ func TestJollySeberLikelihoodIsTheSumOverEntries(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	fittest.Near(t, "log-likelihood", d.model.Likelihood()(append(logits(p.survive, p.catch), math.Log(odds), math.Log(unseen)), make([]float64, 4)), want, 1e-8)
+	fittest.Near(t, "log-likelihood", d.model.Likelihood()(append(logits(p.survive, p.catch), math.Log(odds), math.Log(unseen/float64(len(histories)))), make([]float64, 4)), want, 1e-8)
 	for _, entry := range []string{"~ occasion", "~ stage + group"} {
 		if d, err = (JollySeber{Survival: "~ stage", Detection: "~ group + occasion", Entry: entry, Intervals: "1,2,0.5,1"}).design(data); err != nil {
 			t.Fatal(err)
@@ -169,7 +169,7 @@ func TestJollySeberGivesJollysEstimates(t *testing.T) {
 		}
 		want := caught * (marked + caught*missed/again) / marked
 		for _, part := range []string{"total_abundance", "expected_abundance"} {
-			fittest.Near(t, part, fittest.Value(t, r, part, fmt.Sprint(i+1)).Estimate, want, 1)
+			fittest.Near(t, part, fittest.Value(t, r, part, fmt.Sprint(i+1)).Estimate, want, 0.05)
 		}
 	}
 	for _, v := range []estimate.Value{fittest.Value(t, r, "total_abundance", "1"), fittest.Value(t, r, "total_abundance", "5"), fittest.Value(t, r, "super_population", "all")} {

@@ -25,9 +25,13 @@ type population struct {
 	name   string
 	kinds  []*kind
 	caught float64
-	unseen int // index into theta: the log of the number never caught
+	unseen int // index into theta: the log of the number never caught, over the number caught
 	// pools are in order of occasion, then stage.
 	pools []pool
+}
+
+func (p *population) neverCaught(theta []float64) float64 {
+	return p.caught * math.Exp(theta[p.unseen])
 }
 
 // pool is a super-population's unmarked fish of one stage, on one occasion.

@@ -1,7 +1,6 @@
 package cjs
 
 import (
-	"math"
 	"slices"
 
 	"github.com/troutsim/troutsim/estimate"
@@ -32,7 +31,7 @@ func (d *jolly) abundances(fit *infer.Fit, seed uint64) []estimate.Value {
 		e.load(theta)
 		e.addAfterLastCapture(occasionOf, mean, variance)
 		for i, p := range d.populations {
-			unseen := math.Exp(theta[p.unseen])
+			unseen := p.neverCaught(theta)
 			e.addUnmarked(p, e.shares[i], unseen, e.neverCaught[i], mean, variance)
 			if mean[n] += unseen; len(d.populations) > 1 {
 				mean[n+1+i] = unseen
@@ -107,7 +106,7 @@ func (d *jolly) expectations(fit *infer.Fit) []estimate.Value {
 		all = 0
 		alive := make([]float64, len(d.chain.Nodes))
 		for i, p := range d.populations {
-			fish := p.caught + math.Exp(theta[p.unseen])
+			fish := p.caught + p.neverCaught(theta)
 			for k, pool := range p.pools {
 				if out[pool.occasion] += fish * e.shares[i][k].enters; pool.node != recapture.None {
 					alive[pool.node] += fish * e.shares[i][k].enters

@@ -52,6 +52,8 @@ type jolly struct {
 	losses   []recapture.Release
 	// constant completes the multinomial of first captures, as in Program MARK.
 	constant float64
+	// smooth puts Stirling's leading terms in place of the factorials of the super-population.
+	smooth bool
 }
 
 type capture struct {
@@ -70,7 +72,7 @@ func (m JollySeber) Fit(ctx context.Context, data *dataset.Dataset) (*estimate.R
 	if err != nil {
 		return nil, err
 	}
-	fit, err := d.model.Fit(ctx, m.Inference)
+	fit, err := d.fit(ctx, m.Inference)
 	if err != nil {
 		return nil, err
 	}
@@ -82,6 +84,28 @@ func (m JollySeber) Fit(ctx context.Context, data *dataset.Dataset) (*estimate.R
 	d.checkHistories(fit)
 	d.checkNewFish(fit)
 	return r, ctx.Err()
+}
+
+// fit looks for confounding first. The factorials tilt a ridge of the likelihood by about one unit, for no
+// reason that lies in the data, and its higher end would pass for an estimate. Without their small terms
+// the ridge is level, as in the likelihood given capture, and what runs along it is flagged.
+func (d *jolly) fit(ctx context.Context, options estimate.Inference) (*infer.Fit, error) {
+	if options.Method == "bayes" || len(d.detection.formula.Variables()) == 0 && len(d.spans) > 2 {
+		return d.model.Fit(ctx, options)
+	}
+	d.smooth = true
+	level, err := d.model.Fit(ctx, options)
+	if d.smooth = false; err != nil {
+		return nil, err
+	}
+	d.model.SetStart(level.Theta)
+	r := level.Result
+	if !slices.ContainsFunc(r.Coefficients, func(v estimate.Value) bool { return v.Flag == estimate.Confounded }) {
+		return d.model.Fit(ctx, options)
+	}
+	_, top, err := d.model.Maximum(ctx)
+	r.LogLik, r.AIC = top, r.AIC+2*(r.LogLik-top)
+	return level, err
 }
 
 func (m JollySeber) design(data *dataset.Dataset) (*jolly, error) {
@@ -180,7 +204,7 @@ func (d *jolly) bindAll() error {
 			ways, _ := math.Lgamma(pool.first + 1)
 			d.constant -= ways
 		}
-		p.unseen = d.model.AddScalar(infer.Scalar{Part: "never_caught", Term: p.name, Start: math.Log(p.caught / 2), Prior: infer.Normal(math.Log(p.caught), 3)})
+		p.unseen = d.model.AddScalar(infer.Scalar{Part: "never_caught", Term: p.name, Start: math.Log(0.5), Prior: infer.Normal(0, 3)})
 	}
 	d.model.Likelihood = func() infer.LogLik { return d.newEntrants().logLik }
 	return nil
@@ -252,18 +276,26 @@ func (e *entrants) logLik(theta, grad []float64) (sum float64) {
 	e.load(theta)
 	clear(e.byEta)
 	for i, p := range e.populations {
-		unseen := math.Exp(theta[p.unseen])
+		unseen := p.neverCaught(theta)
 		if unseen > 1e9 { // beyond this the log gammas cancel to noise
 			return math.Inf(-1)
 		}
-		all, _ := math.Lgamma(p.caught + unseen + 1)
-		rest, _ := math.Lgamma(unseen + 1)
+		all, byAll := e.logFactorial(p.caught + unseen)
+		rest, byRest := e.logFactorial(unseen)
 		sum += all - rest + unseen*math.Log(e.neverCaught[i])
-		grad[p.unseen] += unseen * (mathext.Digamma(p.caught+unseen+1) - mathext.Digamma(unseen+1) + math.Log(e.neverCaught[i]))
+		grad[p.unseen] += unseen * (byAll - byRest + math.Log(e.neverCaught[i]))
 		sum += e.firstCaptures(p, e.shares[i], unseen/e.neverCaught[i], grad)
 	}
 	e.entry.part.AddGradient(e.byEta, grad)
 	return sum + e.constant + e.fates.LogLik(grad)
+}
+
+func (d *jolly) logFactorial(n float64) (value, slope float64) {
+	if d.smooth {
+		return n*math.Log(n) - n, math.Log(n)
+	}
+	value, _ = math.Lgamma(n + 1)
+	return value, mathext.Digamma(n + 1)
 }
 
 // firstCaptures returns their log-likelihood, and passes its derivatives back through the pools, with that by the chance of never being caught.

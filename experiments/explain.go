@@ -82,6 +82,7 @@ func (r *run) explain(ctx context.Context, replicates int) error {
 	if r.folder.MadeBy() != "" {
 		return fault.Inputf("the folder was made by troutsim %s, and this version cannot rerun its replicates; choose a new folder for --explain", r.folder.MadeBy())
 	}
+	(&counter{report: r.options.Progress, total: len(missing)}).add(0) // the pilots take a while
 	var err error
 	if reruns.explainer, err = r.newExplainer(ctx, cmp.Or(r.options.Threads, runtime.GOMAXPROCS(0))); err != nil {
 		return err

@@ -144,9 +144,8 @@ func (t *rerunTally) add(one rerunRecord, baseFish float64, rows []*rowTally, be
 // Lost tags, for one, take away the truth of the survival coefficients, and bias them for that very reason.
 func borrowedTruths(base fitRecord, reruns []rerunRecord) map[partTerm]float64 {
 	lacking, borrowed := map[partTerm]bool{}, map[partTerm]float64{}
-	retuned := slices.ContainsFunc(reruns, func(r rerunRecord) bool { return r.Label.Retuned })
 	for _, v := range base.Values {
-		lacking[partTerm{v.Part, v.Term}] = v.Kind == truth.None && (v.Part != "recruitment" || !retuned)
+		lacking[partTerm{v.Part, v.Term}] = v.Kind == truth.None && !slices.ContainsFunc(reruns, func(r rerunRecord) bool { return r.Label.rewrites(v.Part) })
 	}
 	for _, r := range reruns {
 		for _, v := range r.Result.Values {
@@ -156,6 +155,12 @@ func borrowedTruths(base fitRecord, reruns []rerunRecord) map[partTerm]float64 {
 		}
 	}
 	return borrowed
+}
+
+// rewrites reports whether a rerun changes the rate of a fit's part. That rate's
+// coefficients then have other values than they had, and so cannot stand for the truth.
+func (l rerunLabel) rewrites(part string) bool {
+	return l.Retuned && part == "recruitment" || truth.IsVariableOf(l.Cause, part)
 }
 
 // errorsOf sums a fit's usable estimates that have a truth.

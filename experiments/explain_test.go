@@ -98,6 +98,15 @@ func TestExplainNamesTheFormulaThatMends(t *testing.T) {
 	}
 }
 
+func TestExplainGivesNoTruthToACoefficientThatAbsorbsATerm(t *testing.T) {
+	s := must(loadText(t, smallTextbook+"survey.detection.pass = -0.5\nfit = [{ model = 'nmix', abundance = '~ stage' }]", "time.years=1", "study.replicates=2"))
+	summary := runIn(t, s, t.TempDir(), RunOptions{Explain: true})
+	causeOf(t, summary, "abundance", "(Intercept)", "survey.detection.pass")
+	if slices.ContainsFunc(summary.Causes, func(c Cause) bool { return c.Part == "detection" }) {
+		t.Errorf("the causes are %+v", summary.Causes)
+	}
+}
+
 func TestExplainHoldsAPopulationThatWouldRunAway(t *testing.T) {
 	s := must(loadText(t, smallTextbook+`recruitment = { density = "ricker", density_per_adult = 0.05, rate = { "(Intercept)" = 2 } }
 fit = [{ model = "matrix", report = ["lambda"] }]`, "time.burn_in_years=6", "network.sites=6", "study.replicates=3"))

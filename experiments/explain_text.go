@@ -52,7 +52,7 @@ func (s *Summary) explained() (all []explained) {
 			return cmp.Compare(math.Abs(e.pick(b.Change, b.RelativeChange).Value), math.Abs(e.pick(a.Change, a.RelativeChange).Value))
 		})
 		slices.SortStableFunc(e.remedies, func(a, b Remedy) int { return cmp.Compare(math.Abs(1-a.Share.Value), math.Abs(1-b.Share.Value)) })
-		if e.Verdict != verdictBiased && !slices.ContainsFunc(e.causes, func(c Cause) bool { return c.Verdict == verdictFound }) {
+		if e.Verdict != verdictBiased && !e.hasCause() {
 			continue
 		}
 		numbers := fmt.Sprint(e.Design, strings.TrimPrefix(e.headline(), e.title), e.table().Rows, e.notes(s.Replicates))
@@ -63,6 +63,10 @@ func (s *Summary) explained() (all []explained) {
 		}
 	}
 	return all
+}
+
+func (e *explained) hasCause() bool {
+	return slices.ContainsFunc(e.causes, func(c Cause) bool { return c.Verdict == verdictFound })
 }
 
 func (e *explained) isRelative() bool { return !math.IsNaN(e.RelativeBias.Value) }
@@ -219,9 +223,13 @@ func (s *Summary) causeSections() []report.Section {
 		return nil
 	}
 	sections := []report.Section{{Title: "Causes of the bias", Text: s.noCauses()}}
-	var plots report.Biases
+	var plots, others report.Biases // those with a cause found come first, as the page has room for only so many
 	for _, e := range s.explained() {
-		plots = append(plots, e.plot())
+		if e.Verdict == verdictBiased && e.hasCause() {
+			plots = append(plots, e.plot())
+		} else {
+			others = append(others, e.plot())
+		}
 		section := report.Section{Title: e.title, Text: e.headline() + ".", Items: e.notes(s.Replicates)}
 		if t := e.table(); len(t.Rows) > 0 {
 			t.Caption = "What switching each suspect off does to the bias."
@@ -229,7 +237,7 @@ func (s *Summary) causeSections() []report.Section {
 		}
 		sections = append(sections, section)
 	}
-	if len(plots) > 0 {
+	if plots = append(plots, others...); len(plots) > 0 {
 		sections[0].Text, sections[0].Figures = causesLegend, plots.Figures()
 	}
 	return sections

@@ -60,13 +60,15 @@ var (
 		[]string{"growth"}, func(s *sim.Scenario) bool { return s.Growth.Enabled && s.Growth.Model != "bioenergetics" }}
 	startRate = &Rate{"population.abundance", "Abundance", func(s *sim.Scenario) *map[string]float64 { return &s.Population.Abundance },
 		[]string{"abundance"}, func(s *sim.Scenario) bool { return s.Time.BurnInYears == 0 }}
+
+	fittedRates = []*Rate{dailySurvivalRate, annualSurvivalRate, Detection, growthRate, Recruitment, startRate}
 )
 
 // Suspects lists more than [Case.Broken] does, since a measurement can clear what is harmless:
 // nearly every effect in the world, and each source of variation that the fit's formulas leave out.
 func (c Case) Suspects() []Suspect {
 	suspects := c.suspectedEffects()
-	for _, r := range []*Rate{dailySurvivalRate, annualSurvivalRate, Detection, growthRate, Recruitment, startRate} {
+	for _, r := range fittedRates {
 		if r.applies(c.Scenario) {
 			suspects = append(suspects, c.suspectedVariables(r)...)
 		}
@@ -234,6 +236,13 @@ func (c Case) remedies(r *Rate, variable string, terms []string) (remedies []Rem
 func isDaily(variable string) bool {
 	return slices.ContainsFunc([]string{"temp_", "air_temp_", "flow_", "precip_", "wetted_", "density_", "day_of_year", "month"},
 		func(prefix string) bool { return strings.HasPrefix(variable, prefix) })
+}
+
+// IsVariableOf reports whether a suspect's key names a variable of the rate that a part of a fit estimates.
+func IsVariableOf(key, part string) bool {
+	return slices.ContainsFunc(fittedRates, func(r *Rate) bool {
+		return strings.HasPrefix(key, r.Key+".") && (slices.Contains(r.options, part) || r == dailySurvivalRate && part == "daily")
+	})
 }
 
 // Reads reports whether a piece of a rate's term depends on the suspect's variable.

@@ -48,18 +48,33 @@ func (o *Choice) prepare(p *Population) (step, error) {
 }
 
 func (c *choice) appeal(site, stage int, day dataset.Date) float64 {
+	return samebits.Exp(-c.dislike(site, stage, day))
+}
+
+// stays reports whether a uniform number is below a site's appeal. The series of exp bounds that on both
+// sides, and nearly always settles it without the exponential, which is most of the cost of a crowded fry.
+func stays(uniform, dislike float64) bool {
+	const margin = 1e-9 // far above rounding, so that the answer is always the exponential's
+	even, odd := 1+dislike*dislike/2, dislike+dislike*dislike*dislike/6
+	if uniform*(even+odd) > 1+margin {
+		return false
+	}
+	return uniform < even-odd-margin || uniform < samebits.Exp(-dislike)
+}
+
+func (c *choice) dislike(site, stage int, day dataset.Date) float64 {
 	dislike := float64(c.Crowding * float64(c.taken[site*c.stages+stage]))
 	if c.HeatPerC > 0 {
-		dislike += float64(c.HeatPerC * max(0, c.conditions.At(site, day).TempMeanC-c.ComfortC))
+		dislike += float64(c.HeatPerC * max(0, c.conditions.MeanC(site, day)-c.ComfortC))
 	}
-	return samebits.Exp(-dislike)
+	return dislike
 }
 
 // lookFurther goes on until the fish likes a site, and reports whether it has left the network.
 func (j *journey) lookFurther(up bool) (emigrated bool) {
 	for range j.choice.LookSites {
 		here := j.site
-		if j.random.Chance(j.choice.appeal(here, j.stage, j.day)) {
+		if stays(j.random.Uniform(), j.choice.dislike(here, j.stage, j.day)) {
 			break
 		}
 		if emigrated = j.swim(math.SmallestNonzeroFloat64, up); emigrated || j.site == here {

@@ -42,19 +42,22 @@ func (o *Maturity) prepare(p *Population) (step, error) {
 // mature makes every mature fish wait for its day. Transients take no part.
 func (p *Population) mature(logit *rate.Rate, day dataset.Date) error {
 	key := p.key.Named("maturity").At(int(day))
+	var slots []int
+	var lengths, ages, females []float64
+	cases := rate.Rows{Day: day}
 	for site := range p.world.Network.Sites {
-		var slots []int
-		cases := rate.Rows{Day: day, Extra: map[string][]float64{}}
+		slots, lengths, ages, females = slots[:0], lengths[:0], ages[:0], females[:0]
+		cases.Site, cases.Stage = cases.Site[:0], cases.Stage[:0]
 		for f := range p.own(site) {
 			if p.redds.state(f.Slot) != immature {
 				p.redds.set(f.Slot, waiting, 0)
 			} else if f.Source != Transient {
 				slots, cases.Site, cases.Stage = append(slots, f.Slot), append(cases.Site, int32(site)), append(cases.Stage, int32(f.Stage))
-				cases.Extra[rate.Length] = append(cases.Extra[rate.Length], f.LengthMM-p.ownMaturityMM(ref(f.Slot)))
-				cases.Extra["age"] = append(cases.Extra["age"], math.Floor(float64(day-f.BirthDate)/calendar.DaysPerYear))
-				cases.Extra["female"] = append(cases.Extra["female"], rows.Flag(f.Female))
+				lengths, females = append(lengths, f.LengthMM-p.ownMaturityMM(ref(f.Slot))), append(females, rows.Flag(f.Female))
+				ages = append(ages, math.Floor(float64(day-f.BirthDate)/calendar.DaysPerYear))
 			}
 		}
+		cases.Extra = map[string][]float64{rate.Length: lengths, "age": ages, "female": females}
 		logits, err := logit.Eval(cases)
 		if err != nil {
 			return err

@@ -186,7 +186,7 @@ func (p *Population) openSeason(day dataset.Date) {
 // ripen takes a site's mature fish a day further, and reports whether a ripe female stays there.
 func (p *Population) ripen(site int, day dataset.Date, random *rng.Stream) (female bool) {
 	r := &p.redds
-	today, cool := int(day-r.opened), day < r.close && p.world.Conditions.At(site, day).TempMeanC < r.BelowC
+	today, cool := int(day-r.opened), day < r.close && p.world.Conditions.MeanC(site, day) < r.BelowC
 	for stage := range p.stages {
 		s := &p.ageGroupsAt(site)[stage]
 		for i := s.n - 1; i >= 0; i-- {

@@ -1,7 +1,9 @@
 package habitat
 
 import (
+	"fmt"
 	"math"
+	"sync/atomic"
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/base/fastmath"
@@ -38,7 +40,7 @@ func NewChannel(o Options, stages []string, net *network.Network, conditions *Co
 	}
 	curves, err := curvesFor(stages, o.Suitability)
 	if err == nil {
-		c.share = newShareGrid(curves)
+		c.share = cachedShareGrid(curves)
 	} else if o.Territories {
 		return nil, err
 	}
@@ -98,8 +100,22 @@ const (
 // shareGrid holds the usable share of a mosaic, by log mean depth, log mean
 // velocity and stage, so that no site need sum its own cells.
 type shareGrid struct {
+	of     string // the curves
 	stages int
 	shares []float64
+}
+
+// lastGrid saves each of many small worlds from working out the same grid.
+var lastGrid atomic.Pointer[shareGrid]
+
+func cachedShareGrid(curves []Suitability) *shareGrid {
+	of, g := fmt.Sprint(curves), lastGrid.Load()
+	if g == nil || g.of != of {
+		g = newShareGrid(curves)
+		g.of = of
+		lastGrid.Store(g)
+	}
+	return g
 }
 
 func newShareGrid(curves []Suitability) *shareGrid {

@@ -208,6 +208,19 @@ func (c *Conditions) At(site int, day dataset.Date) Day {
 	return d
 }
 
+// MeanC is a quick form of [Conditions.At], for the mean temperature alone.
+func (c *Conditions) MeanC(site int, day dataset.Date) float64 {
+	p, i := &c.sites[site], day-c.period.First
+	meanC := shifted(p.gauge.meanC[i], p.offsetC)
+	if c.groundwater != nil {
+		meanC, _ = c.mixed(site, i, meanC, 0)
+	}
+	return meanC
+}
+
+// SameGauge reports whether two sites have one flow ratio and one precipitation on every day.
+func (c *Conditions) SameGauge(a, b int) bool { return c.sites[a].gauge == c.sites[b].gauge }
+
 // FloodDays counts the days, from one up to another, on which a site's flow
 // is more than a multiple of its median.
 func (c *Conditions) FloodDays(site int, from, until dataset.Date, multiple float64) (days int) {

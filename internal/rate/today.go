@@ -53,6 +53,8 @@ type room struct {
 type lookup struct {
 	values []float64
 	onDay  func(site int, day dataset.Date) float64
+	// repeats marks the sites whose value is always that of the site before.
+	repeats []bool
 }
 
 type check struct {
@@ -74,7 +76,7 @@ func (t *Today) roomFor(d *Daily) (r *room, again bool) {
 		case ready[name] != nil:
 			r.registers[register] = ready[name]
 		case onDay != nil:
-			r.lookups = append(r.lookups, lookup{r.registers[register], onDay})
+			r.lookups = append(r.lookups, lookup{r.registers[register], onDay, t.repeats(name)})
 		default:
 			r.registers[register] = t.setting.column(name, t.rows)
 		}
@@ -90,11 +92,26 @@ func (t *Today) roomFor(d *Daily) (r *room, again bool) {
 	return r, false
 }
 
+// repeats spares a small world most of its lookups, which would cost as much as its fish.
+func (t *Today) repeats(variable string) []bool {
+	ofDate := slices.Contains([]string{"day_of_year", "month", "years_elapsed"}, variable)
+	ofGauge := slices.Contains([]string{"flow_ratio", "flow_rise", "precip_mm"}, variable)
+	same := make([]bool, len(t.rows.Site))
+	for i := 1; i < len(same); i++ {
+		same[i] = ofDate || ofGauge && t.setting.Conditions.SameGauge(int(t.rows.Site[i-1]), int(t.rows.Site[i]))
+	}
+	return same
+}
+
 // run works out a rate's variables for today.
 func (t *Today) run(r *room) error {
 	for _, l := range r.lookups {
 		for i, site := range t.rows.Site {
-			l.values[i] = l.onDay(int(site), t.rows.Day)
+			if l.repeats[i] {
+				l.values[i] = l.values[i-1]
+			} else {
+				l.values[i] = l.onDay(int(site), t.rows.Day)
+			}
 		}
 	}
 	r.daily.program.Run(r.registers)

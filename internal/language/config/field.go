@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 )
 
 // field is one key of an options struct.
@@ -19,14 +20,27 @@ type field struct {
 }
 
 // fieldsOf lists a struct's keys in order, with embedded structs flattened.
+// The list is shared, and must not be changed.
 func fieldsOf(t reflect.Type) []field {
+	fields, known := knownFields.Load(t)
+	if !known {
+		fields = listFields(t)
+		knownFields.Store(t, fields)
+	}
+	return fields.([]field)
+}
+
+// knownFields spares each of many small worlds the reading of every tag.
+var knownFields sync.Map
+
+func listFields(t reflect.Type) []field {
 	var fields []field
 	for i := range t.NumField() {
 		f := t.Field(i)
 		key, _, _ := strings.Cut(f.Tag.Get("toml"), ",")
 		switch {
 		case f.Anonymous && key == "" && f.Type.Kind() == reflect.Struct:
-			for _, inner := range fieldsOf(f.Type) {
+			for _, inner := range listFields(f.Type) {
 				inner.index = slices.Insert(inner.index, 0, i)
 				fields = append(fields, inner)
 			}

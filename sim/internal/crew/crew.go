@@ -42,9 +42,10 @@ type Crew struct {
 	onPass []func(*handling.Pass)
 	onDay  []func(dataset.Date)
 
-	pass   handling.Pass
-	held   handling.Capture
-	shared rng.Stream // the held fish's
+	present []fish.Fish // in the site being fished
+	pass    handling.Pass
+	held    handling.Capture
+	shared  rng.Stream // the held fish's
 
 	out tables
 }

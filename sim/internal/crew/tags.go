@@ -1,7 +1,6 @@
 package crew
 
 import (
-	"fmt"
 	"maps"
 	"math"
 	"slices"
@@ -24,7 +23,13 @@ type tag struct {
 // TagField is a column of tags, given by their numbers. The codes are in the
 // hex form of ISO 11784, which no spreadsheet takes for a number.
 func TagField() rows.Field {
-	return rows.Text("tag", func(number int) string { return fmt.Sprintf("3DD.%010X", 0x3C000000+int64(number)) })
+	return rows.Text("tag", func(number int) string {
+		code := []byte("3DD.0000000000")
+		for i, n := len(code)-1, 0x3C000000+int64(number); n > 0; i, n = i-1, n>>4 {
+			code[i] = "0123456789ABCDEF"[n&15]
+		}
+		return string(code)
+	})
 }
 
 func (c *Crew) implant(held *handling.Capture) {

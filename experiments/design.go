@@ -132,8 +132,8 @@ func (s *Study) newDesign(v variation) (*design, error) {
 	doc := document{Scenario: s.Scenario, Fits: s.fitTables, Cost: s.cost}
 	d := &design{variation: v, decoder: s.decoder.Clone(), read: s.read}
 	for _, setting := range v.settings {
-		if setting.Section() == "study" {
-			return nil, setting.Value.Errorf(setting.Key, "all designs share [study]; a design may change any other key")
+		if section := setting.Section(); section == "study" || section == "calibrate" {
+			return nil, setting.Value.Errorf(setting.Key, "all designs share [%s]; a design may change any other key", section)
 		}
 		if err := d.decoder.Set(setting, &doc); err != nil {
 			return nil, err
@@ -166,7 +166,7 @@ func (d *design) prepare(earlier []*design, draws []draw) error {
 	}
 	for _, ends := range endsOf(draws) {
 		scenario, decoder := d.scenario, d.decoder.Clone()
-		if err := applyDraws(&scenario, decoder, draws, ends); err != nil {
+		if err := d.applyDraws(&scenario, decoder, draws, ends); err != nil {
 			return err
 		}
 		if err = config.Check(&scenario); err == nil {

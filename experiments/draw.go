@@ -9,14 +9,15 @@ import (
 	"github.com/troutsim/troutsim/sim"
 )
 
-// draw is a number of the scenario that each replicate draws from a uniform distribution.
+// draw is a number of the scenario that each replicate draws, from a uniform distribution or from a column of a table.
 type draw struct {
 	config.Setting
 	low, high float64
 	whole     bool // the key takes whole numbers, and both ends are among them
+	column    *drawnColumn
 }
 
-// draws reads [study.draw].
+// draws reads [study.draw], and then study.draws_file.
 func (s *Study) draws(variations []variation) ([]draw, error) {
 	settings, err := s.options.Draw.Settings("study.draw")
 	if err != nil {
@@ -37,7 +38,8 @@ func (s *Study) draws(variations []variation) ([]draw, error) {
 			}
 		}
 	}
-	return draws, nil
+	columns, err := s.drawnColumns(draws)
+	return append(draws, columns...), err
 }
 
 func newDraw(setting config.Setting, key string, scenario sim.Scenario) (draw, error) {
@@ -67,9 +69,12 @@ func drawValues(draws []draw, seed uint64, replicate int) []float64 {
 	values := make([]float64, len(draws))
 	for i, d := range draws {
 		stream := rng.New(seed).Named("study.draw").At(replicate).Named(d.Canonical()).Stream()
-		if d.whole {
+		switch {
+		case d.column != nil:
+			values[i] = d.column.values[(replicate-1)%len(d.column.values)]
+		case d.whole:
 			values[i] = d.low + float64(stream.Below(int(d.high-d.low)+1))
-		} else {
+		default:
 			values[i] = d.low + float64((d.high-d.low)*stream.Uniform())
 		}
 	}
@@ -88,9 +93,12 @@ func endsOf(draws []draw) [][]float64 {
 	return [][]float64{lows, highs}
 }
 
-func applyDraws(scenario *sim.Scenario, decoder *config.Decoder, draws []draw, values []float64) error {
-	for i, d := range draws {
-		if err := decoder.Set(d.at(values[i]), scenario); err != nil {
+func (d *design) applyDraws(scenario *sim.Scenario, decoder *config.Decoder, draws []draw, values []float64) error {
+	for i, draw := range draws {
+		if d.holds(draw) {
+			continue
+		}
+		if err := decoder.Set(draw.at(values[i]), scenario); err != nil {
 			return err
 		}
 	}
@@ -100,5 +108,5 @@ func applyDraws(scenario *sim.Scenario, decoder *config.Decoder, draws []draw, v
 // drawn returns the design's scenario with a replicate's values.
 func (d *design) drawn(draws []draw, values []float64) (*sim.Scenario, error) {
 	scenario := d.scenario
-	return &scenario, applyDraws(&scenario, new(config.Decoder), draws, values)
+	return &scenario, d.applyDraws(&scenario, new(config.Decoder), draws, values)
 }

@@ -48,6 +48,7 @@ func (s *Study) plan() (*plan, error) {
 		p.warn(d.warnings...)
 		p.warn(d.chooseSpecies()...)
 		p.warnOfLostSettings(s.set, d)
+		p.warnOfHeldDraws(d)
 	}
 	return p, s.decoder.Locate("", cmp.Or(p.checkGoal(), p.planOutcomes(s.options.Outcomes)))
 }
@@ -65,7 +66,7 @@ func (p *plan) warnOfLostSettings(set []config.Setting, d *design) {
 		if slices.ContainsFunc(d.settings, func(s config.Setting) bool { return s.Covers(given) }) {
 			p.warn(fmt.Sprintf("--set %s has no effect in the designs that set it themselves", given.Key))
 		}
-		if slices.ContainsFunc(p.draws, func(d draw) bool { return d.Covers(given) }) {
+		if slices.ContainsFunc(p.draws, func(d draw) bool { return d.column == nil && d.Covers(given) }) {
 			p.warn(fmt.Sprintf("--set %s has no effect, since [study.draw] draws it", given.Key))
 		}
 	}
@@ -87,6 +88,9 @@ func (p *plan) identity() map[string]any {
 	draws := make([]any, len(p.draws))
 	for i, d := range p.draws {
 		draws[i] = map[string]any{"key": d.Canonical(), "lowest": d.low, "highest": d.high}
+		if d.column != nil {
+			draws[i] = map[string]any{"key": d.Canonical(), "column": d.column.checksum()}
+		}
 	}
 	read := p.designs[0].read
 	identity := map[string]any{

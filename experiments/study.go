@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"github.com/troutsim/troutsim/dataset"
+	"github.com/troutsim/troutsim/experiments/internal/calibration"
 	"github.com/troutsim/troutsim/internal/base/fault"
 	"github.com/troutsim/troutsim/internal/language/config"
 	"github.com/troutsim/troutsim/sim"
@@ -34,6 +35,7 @@ type Study struct {
 	fitTables []*config.Node
 	options   studyOptions
 	cost      costOptions
+	calibrate calibration.Options
 	decoder   config.Decoder // knows the line of each key
 	set       []config.Setting
 	read      dataset.ReadOptions // less the columns and rows, which are in the scenario
@@ -53,10 +55,12 @@ type document struct {
 	Fits  []*config.Node `toml:"fit" help:"the models that a study fits to each survey"`
 	Cost  costOptions    `toml:"cost" help:"the price of a crew's work, by which a study ranks its designs"`
 	Study studyOptions   `toml:"study" help:"the replicates and designs of a study"`
+
+	Calibrate calibration.Options `toml:"calibrate" help:"what troutsim calibrate may change, and how many worlds it and troutsim check simulate"`
 }
 
 func defaultDocument() document {
-	return document{Scenario: sim.Default(), Cost: costOptions{Unit: "crew-days"}, Study: studyOptions{Replicates: 100, Seed: 1, MaxReplicates: 10000, Outcomes: defaultOutcomes()}}
+	return document{Scenario: sim.Default(), Calibrate: calibration.Default(), Cost: costOptions{Unit: "crew-days"}, Study: studyOptions{Replicates: 100, Seed: 1, MaxReplicates: 10000, Outcomes: defaultOutcomes()}}
 }
 
 // studyOptions is the [study] section.
@@ -64,6 +68,7 @@ type studyOptions struct {
 	Replicates    int            `toml:"replicates" min:"1" max:"10000000" help:"worlds to simulate; with target_mcse, the least number"`
 	Seed          uint64         `toml:"seed" help:"seed of every random number; simulate uses it too"`
 	Draw          *config.Node   `toml:"draw" help:"true values drawn afresh for each replicate, as key = [lowest, highest]"`
+	DrawsFile     string         `toml:"draws_file" path:"true" help:"a table with a column for each of some keys, as troutsim calibrate writes: each replicate takes the values of one row"`
 	Cross         *config.Node   `toml:"cross" help:"values to try in every combination, as key = [value, value, ...]"`
 	Designs       []*config.Node `toml:"design" help:"designs listed one by one: each has a name and the keys that it changes"`
 	OpenBarriers  *dataset.Date  `toml:"open_barriers" help:"adds a design for each barrier, in which that one is opened on this day"`
@@ -124,6 +129,7 @@ func Load(nameOrPath string, overrides Overrides) (*Study, error) {
 		}
 	}
 	s.About, s.Scenario, s.fitTables, s.options = doc.About, doc.Scenario, doc.Fits, doc.Study
+	s.calibrate = doc.Calibrate
 	s.Seed, s.Replicates, s.cost = doc.Study.Seed, doc.Study.Replicates, doc.Cost
 	return s, nil
 }

@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/troutsim/troutsim/experiments/internal/truth"
 
@@ -16,7 +15,7 @@ import (
 )
 
 const (
-	textWidth = 100
+	textWidth = plaintext.Width
 	// errorsApart is how many Monte Carlo errors make a finding, since many rows are read at once.
 	errorsApart = 3.5
 	// leastToJudge is the fewest replicates whose Monte Carlo error is itself worth trusting.
@@ -275,15 +274,4 @@ func addNew(list []string, item string) []string {
 	return append(list, item)
 }
 
-// wrap writes a paragraph with a hanging indent.
-func wrap(b *strings.Builder, bullet, text string) {
-	line := bullet
-	for i, word := range strings.Fields(plaintext.Line(text)) {
-		if i > 0 && utf8.RuneCountInString(line+word) > textWidth {
-			b.WriteString(strings.TrimRight(line, " ") + "\n")
-			line = strings.Repeat(" ", len(bullet))
-		}
-		line += word + " "
-	}
-	b.WriteString(strings.TrimRight(line, " ") + "\n")
-}
+var wrap = plaintext.Wrap

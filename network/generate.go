@@ -126,10 +126,13 @@ func withCovariates(sites *dataset.Table, o Options) (*dataset.Table, error) {
 		case len(values) > 0 && len(values) != sites.Len():
 			return nil, fault.Keyf("network.covariate", "%s has %d values for %d sites; give one for each site", c.Name, len(values), sites.Len())
 		case len(values) == 0:
-			random := rng.New(o.Seed).Named("covariate " + c.Name).Stream()
+			scores, err := c.scores(sites, o.Seed)
+			if err != nil {
+				return nil, err
+			}
 			values = make([]float64, sites.Len())
 			for i := range values {
-				values[i] = c.Mean + float64(c.SD*random.Normal())
+				values[i] = c.Mean + float64(c.SD*scores[i])
 				if c.LogNormal {
 					values[i] = samebits.Exp(values[i])
 				}
@@ -138,4 +141,19 @@ func withCovariates(sites *dataset.Table, o Options) (*dataset.Table, error) {
 		sites = sites.With(dataset.NumberColumn(c.Name, values))
 	}
 	return sites, nil
+}
+
+// scores returns each site's distance from the covariate's mean, in SDs.
+func (c Covariate) scores(sites *dataset.Table, seed uint64) ([]float64, error) {
+	if sites.Has(c.Scores) {
+		return sites.Numbers(c.Scores)
+	}
+	if c.Scores != "" {
+		return nil, fault.Keyf("network.covariate", "%s takes its scores from the column %q, which the sites table lacks; add it, or give scores = \"\" to draw them", c.Name, c.Scores)
+	}
+	random, scores := rng.New(seed).Named("covariate "+c.Name).Stream(), make([]float64, sites.Len())
+	for i := range scores {
+		scores[i] = random.Normal()
+	}
+	return scores, nil
 }

@@ -30,6 +30,7 @@ type Covariate struct {
 	SD        float64   `toml:"sd" min:"0" help:"SD of its normal distribution"`
 	LogNormal bool      `toml:"log_normal" help:"whether mean and sd are those of its logarithm, which keeps it above 0"`
 	Values    []float64 `toml:"values" help:"a value for each site, in place of mean and sd"`
+	Scores    string    `toml:"scores" help:"a column of the sites table whose numbers take the place of the standard normal ones, so that the same sites are always high"`
 }
 
 // Barrier sets how passable the lower end of a site is.

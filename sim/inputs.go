@@ -50,6 +50,19 @@ func ReadInputs(s *Scenario, options dataset.ReadOptions) (*Inputs, error) {
 	return in, nil
 }
 
+// With returns inputs in which tables stand for the network, environment and visits files, and which have no barrier file. Any table may be nil.
+func (in *Inputs) With(sites, record, visits *dataset.Table) *Inputs {
+	other := *in
+	other.sites, other.environment, other.visits, other.barriers = sites, record, visits, nil
+	return &other
+}
+
+// Record returns the daily record, or nil if there is none.
+func (in *Inputs) Record() *dataset.Table { return in.environment }
+
+// Barriers returns those of the barrier file.
+func (in *Inputs) Barriers() []network.Barrier { return slices.Clone(in.barriers) }
+
 // Network returns the scenario's network. Its own barriers come after the table's, and so prevail.
 func (in *Inputs) Network(o network.Options) (*network.Network, error) {
 	o.Barriers = slices.Concat(in.barriers, o.Barriers)

@@ -11,11 +11,11 @@ import (
 	"github.com/troutsim/troutsim/network"
 )
 
-// transplant lets a scenario written for West Brook run on a network from a
+// Transplant lets a scenario written for West Brook run on a network from a
 // file. It returns the scenario less whatever names a stream of West Brook's
 // that the file lacks, and a warning if there was any. Any other unknown
 // stream is still an error.
-func transplant(s *Scenario, net *network.Network) (*Scenario, []string) {
+func Transplant(s *Scenario, net *network.Network) (*Scenario, []string) {
 	if s.Network.File == "" || s.Network.Shape != "west-brook" {
 		return s, nil
 	}

@@ -63,7 +63,7 @@ func newWorld(scenarios []*Scenario, in *Inputs, o Options, sinks []dataset.Sink
 	w.fish.Threads = o.Threads
 	for i, s := range scenarios {
 		f := &fieldwork{setting: w.setting, out: rows.NewSet(sinks[i], o.Tables)}
-		f.scenario, f.warnings = transplant(s, w.setting.Network)
+		f.scenario, f.warnings = Transplant(s, w.setting.Network)
 		if f.crew, err = crew.New(f.scenario.Survey, in.visits, w.fish, w.setting, key.Named("survey"), f.out); err != nil {
 			return nil, err
 		}
@@ -96,7 +96,7 @@ func (w *world) populate(s *Scenario, in *Inputs, key rng.Key) error {
 	if err != nil {
 		return err
 	}
-	s, _ = transplant(s, net)
+	s, _ = Transplant(s, net)
 	conditions, err := habitat.NewConditions(s.Environment, in.environment, net, w.period, uint64(key.Named("weather")))
 	if err == nil {
 		conditions, err = conditions.Restored(s.Restorations, s.Environment, net)

@@ -27,7 +27,9 @@ func newInitCommand() *cobra.Command {
 From a preset (west-brook, if none is named) it has every key, with its meaning.
 
 With --from it is a world whose surveys resemble your own counts, captures or
-both. Each value is marked as observed, fitted or assumed.`,
+both. Each value is marked as observed, fitted or assumed. That is the quick way:
+its world has no network, movement, weather or competition. For a world with those,
+fitted to the same survey, use troutsim calibrate.`,
 		Example: `  troutsim init textbook --out mine.toml
   troutsim init --from counts.csv --column occasion=year --out pilot.toml`,
 		Args: cobra.MaximumNArgs(1),
@@ -69,6 +71,10 @@ both. Each value is marked as observed, fitted or assumed.`,
 			return err
 		}
 		_, err = fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s. Edit it, and give it to troutsim simulate or troutsim study.\n", *out)
+		if err == nil && f.Changed("from") {
+			_, err = fmt.Fprintf(cmd.OutOrStdout(), "Its world has no network, movement, weather or competition. To see what that leaves out, give the same data to\n"+
+				"troutsim check; for a world that has them, to troutsim calibrate west-brook-full.\n")
+		}
 		return err
 	}
 	return cmd
@@ -89,9 +95,14 @@ func fromPilot(cmd *cobra.Command, path string, read dataset.ReadOptions) (strin
 
 // addSurveyFlags adds the flags of a command that reads counts, captures and MARK files alike.
 func addSurveyFlags(cmd *cobra.Command, read *dataset.ReadOptions, covariatesHelp string) {
+	addReadFlags(cmd, read)
+	addSurveyLayoutFlags(cmd, read, covariatesHelp)
+}
+
+// addSurveyLayoutFlags adds those of them that no other table has.
+func addSurveyLayoutFlags(cmd *cobra.Command, read *dataset.ReadOptions, covariatesHelp string) {
 	cmd.Flags().StringSliceVar(&read.Covariates, "covariates", nil, covariatesHelp)
 	cmd.Flags().IntVar(&read.Groups, "groups", 0, "the number `N` of groups in a MARK .inp file that is read (default 1)")
-	addReadFlags(cmd, read)
 	addOccasionFlag(cmd, read)
 	addCountFlags(cmd, &read.Counts)
 }

@@ -48,6 +48,8 @@ var promisedRuns = [][2]string{
 	{"analyze", "matrix analyze @matrix.csv --fecundity-rows egg --json"},
 	{"fragment", "matrix fragment @matrix.csv --block T --stream T=tr* --steps-per-year 1 --fecundity-rows egg --json"},
 	{"presets", "presets --json"},
+	{"check", "check textbook --from @counts --worlds 39 --json"},
+	{"calibrate", "calibrate textbook --from @counts --worlds 400 --set calibrate.check_worlds=39 --json"},
 }
 
 // promises is a set of lines, each of which names one thing that users may rely on.

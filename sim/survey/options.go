@@ -7,7 +7,7 @@ import "github.com/troutsim/troutsim/sim/internal/handling"
 // Options is a scenario's [survey] section.
 type Options struct {
 	Dates            []string       `toml:"dates" help:"the occasions: MM-DD for every year, or YYYY-MM-DD for one day"`
-	VisitsFile       string         `toml:"visits_file" path:"true" help:"a table of the visits to make, in place of dates: site, occasion, date and, where they are not the survey's, passes"`
+	VisitsFile       string         `toml:"visits_file" path:"true" help:"a table of the visits to make, in place of dates: site, occasion, date and, where they are not the survey's, passes; tag_min_mm and tag_from_cohort bar smaller or older fish from a visit's tagging"`
 	Sites            []string       `toml:"sites" help:"the sites or streams that may be fished; empty for all"`
 	SampleSites      int            `toml:"sample_sites" min:"0" help:"how many of those are chosen, at random and once; 0 for all"`
 	RotationYears    int            `toml:"rotation_years" min:"1" help:"each chosen site is fished in one year of this many, in turn"`

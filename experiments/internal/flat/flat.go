@@ -32,7 +32,7 @@ func columnsOf(t reflect.Type, prefix string, index []int) []column {
 	return columns
 }
 
-// Table returns structs of strings, ints and float64s as a table.
+// Table returns structs of strings, bools, ints and float64s as a table.
 func Table[T any](name string, rows []T) *dataset.Table {
 	var columns []dataset.Column
 	all := reflect.ValueOf(rows)
@@ -42,6 +42,8 @@ func Table[T any](name string, rows []T) *dataset.Table {
 			columns = append(columns, dataset.TextColumn(c.name, cells(all, c, reflect.Value.String)))
 		case reflect.Int:
 			columns = append(columns, dataset.IntegerColumn(c.name, cells(all, c, func(v reflect.Value) float64 { return float64(v.Int()) })))
+		case reflect.Bool:
+			columns = append(columns, dataset.BoolColumn(c.name, cells(all, c, reflect.Value.Bool)))
 		default:
 			columns = append(columns, dataset.NumberColumn(c.name, cells(all, c, reflect.Value.Float)))
 		}

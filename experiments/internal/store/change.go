@@ -11,10 +11,10 @@ import (
 )
 
 // describeChange names the first difference of two identities, or returns "".
-func describeChange(before, after []byte) string {
+func (f *Folder) describeChange(before, after []byte) string {
 	var was, now any
 	if decode(before, &was) != nil || decode(after, &now) != nil {
-		return "its " + identityFile + " cannot be read"
+		return "its " + f.identityFile() + " cannot be read"
 	}
 	return firstChange("", was, now)
 }

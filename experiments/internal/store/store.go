@@ -30,7 +30,6 @@ import (
 )
 
 const (
-	identityFile  = "study.json"
 	replicatesDir = "replicates"
 	// Explain is the [Folder.Part] that holds the reruns of --explain.
 	Explain = "explain"
@@ -39,6 +38,7 @@ const (
 // Folder is a study's folder. Several goroutines may use it at once.
 type Folder struct {
 	dir      string
+	kind     string // "study" or "calibration", which names the identity's file
 	part     string // of the replicates
 	identity []byte
 	// stamp ties each replicate to the identity, so that one copied in from another study is not counted.
@@ -56,6 +56,15 @@ type Folder struct {
 // upgrade rewrites a stored identity as this version would give it. If the two
 // then differ only in their "version", the folder opens, but takes no more replicates.
 func Open(dir string, identity any, upgrade func(stored map[string]any) error) (*Folder, error) {
+	return open("study", dir, identity, upgrade)
+}
+
+// OpenCalibration is [Open] for a calibration, whose replicates are batches of worlds, and which has a calibration.json.
+func OpenCalibration(dir string, identity any) (*Folder, error) {
+	return open("calibration", dir, identity, func(map[string]any) error { return nil })
+}
+
+func open(kind, dir string, identity any, upgrade func(stored map[string]any) error) (*Folder, error) {
 	if dir == "" {
 		return nil, fault.Inputf("the output folder has no name")
 	}
@@ -66,26 +75,28 @@ func Open(dir string, identity any, upgrade func(stored map[string]any) error) (
 	if err != nil {
 		return nil, err
 	}
-	f := &Folder{dir: dir, identity: append(text, '\n'), stamp: stampOf(text)}
+	f := &Folder{dir: dir, kind: kind, identity: append(text, '\n'), stamp: stampOf(text)}
 	f.claim = sync.OnceValue(f.writeIdentity)
 	// Listed first: another shard writes its identity before anything else.
 	entries, err := os.ReadDir(dir)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, fault.Inputf("%s cannot be the output folder: %w; choose another name", dir, atomicfs.Cause(err))
 	}
-	if found, err := os.ReadFile(filepath.Join(dir, identityFile)); err == nil {
+	if found, err := os.ReadFile(filepath.Join(dir, f.identityFile())); err == nil {
 		return f, f.adopt(found, upgrade)
 	} else if !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
 	}
 	for _, e := range entries {
 		if name := e.Name(); !isPartial(name) && !atomicfs.IsLitter(name) {
-			return nil, fault.Inputf("the folder %s is in use: it holds %s, and no study; choose a new or empty folder", dir, name)
+			return nil, fault.Inputf("the folder %s is in use: it holds %s, and no %s; choose a new or empty folder", dir, name, kind)
 		}
 	}
 	f.isNew = true
 	return f, nil
 }
+
+func (f *Folder) identityFile() string { return f.kind + ".json" }
 
 // IsNew reports whether the folder held no study when it was opened.
 func (f *Folder) IsNew() bool { return f.isNew }
@@ -102,11 +113,11 @@ func isPartial(name string) bool {
 }
 
 func (f *Folder) checkIdentity() error {
-	found, err := os.ReadFile(filepath.Join(f.dir, identityFile))
+	found, err := os.ReadFile(filepath.Join(f.dir, f.identityFile()))
 	if err != nil || bytes.Equal(found, f.identity) {
 		return err
 	}
-	return f.refuse(describeChange(found, f.identity))
+	return f.refuse(f.describeChange(found, f.identity))
 }
 
 // refuse returns an error unless there is no change.
@@ -114,7 +125,7 @@ func (f *Folder) refuse(change string) error {
 	if change == "" {
 		return nil
 	}
-	return fault.Inputf("the folder %s is in use by a different study: %s; choose a new folder, or delete that one", f.dir, change)
+	return fault.Inputf("the folder %s is in use by a different %s: %s; choose a new folder, or delete that one", f.dir, f.kind, change)
 }
 
 // writeIdentity links the file into place, which fails if another process got there first.
@@ -125,7 +136,7 @@ func (f *Folder) writeIdentity() error {
 	if err := os.MkdirAll(f.dir, 0o777); err != nil {
 		return fault.Inputf("cannot make the folder %s: %w", f.dir, atomicfs.Cause(err))
 	}
-	path, draft := filepath.Join(f.dir, identityFile), f.scratch(identityFile)
+	path, draft := filepath.Join(f.dir, f.identityFile()), f.scratch(f.identityFile())
 	defer func() { _ = os.Remove(draft) }() // a leftover is hidden and harmless
 	err := atomicfs.WriteFile(draft, func(w io.Writer) error {
 		_, err := w.Write(f.identity)

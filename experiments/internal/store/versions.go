@@ -14,7 +14,7 @@ func (f *Folder) MadeBy() string { return f.madeBy }
 
 // adopt accepts the identity found in a folder if it is this study's, by any version.
 func (f *Folder) adopt(found []byte, upgrade func(stored map[string]any) error) error {
-	change := describeChange(found, f.identity)
+	change := f.describeChange(found, f.identity)
 	var was, now map[string]any
 	if change == "" || decode(found, &was) != nil || decode(f.identity, &now) != nil || was == nil {
 		return f.refuse(change)

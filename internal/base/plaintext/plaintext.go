@@ -40,3 +40,19 @@ func Table(rows [][]string, aligns string) string {
 	}
 	return b.String()
 }
+
+// Wrap writes a paragraph with a hanging indent.
+func Wrap(b *strings.Builder, bullet, text string) {
+	line := bullet
+	for i, word := range strings.Fields(Line(text)) {
+		if i > 0 && utf8.RuneCountInString(line+word) > Width {
+			b.WriteString(strings.TrimRight(line, " ") + "\n")
+			line = strings.Repeat(" ", len(bullet))
+		}
+		line += word + " "
+	}
+	b.WriteString(strings.TrimRight(line, " ") + "\n")
+}
+
+// Width is that of wrapped text, in characters.
+const Width = 100

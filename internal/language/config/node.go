@@ -68,6 +68,11 @@ func (n *Node) Without(name string) *Node {
 	return &rest
 }
 
+// InPreset reports whether the node was written in a preset, and not by the user.
+func (n *Node) InPreset() bool {
+	return n.place.dir == "" && strings.HasPrefix(n.place.source, "preset ")
+}
+
 // Items returns an array's elements, or nil if the node is not an array.
 func (n *Node) Items() []*Node {
 	items, _ := n.value.([]*Node)

@@ -17,6 +17,8 @@ type Writer struct {
 	// Note returns the comment for a dotted key, given the key's help, or "" to
 	// leave the key out. The elements of an array share their keys: stage.name.
 	Note func(key, help string) string
+	// Mark, if it is not nil, returns the comment for the end of a value's line, given its whole key: stage[2].name.
+	Mark func(key string) string
 	// Hints shows the keys of an empty array of tables, commented out.
 	Hints bool
 
@@ -47,7 +49,7 @@ func (w *Writer) section(key string, v reflect.Value) {
 		if w.isBlock(value) {
 			later = append(later, f)
 		} else if w.note(Join(key, f.key), f) {
-			w.line(f.key, value)
+			w.line(key, f.key, value)
 		}
 	}
 	for _, f := range later {
@@ -104,7 +106,7 @@ func (w *Writer) block(key string, f field, v reflect.Value) {
 	if v.Kind() == reflect.Map {
 		w.WriteString("[" + key + "]\n")
 		for _, name := range sortedKeys(v) {
-			w.line(name.String(), v.MapIndex(name))
+			w.line(key, name.String(), v.MapIndex(name))
 		}
 		return
 	}
@@ -124,17 +126,21 @@ func (w *Writer) block(key string, f field, v reflect.Value) {
 			if i == 0 {
 				w.note(Join(key, f.key), f)
 			}
-			w.line(f.key, v.Index(i).FieldByIndex(f.index))
+			w.line(Element(key, i), f.key, v.Index(i).FieldByIndex(f.index))
 		}
 	}
 }
 
 // line writes key = value, as a comment if the value stands for "not given".
-func (w *Writer) line(name string, v reflect.Value) {
+func (w *Writer) line(under, name string, v reflect.Value) {
 	if (v.Kind() == reflect.Pointer || v.Kind() == reflect.String) && v.IsZero() {
 		w.WriteString("# ")
 	}
-	w.WriteString(bareOrQuoted(name) + " = " + literal(v) + "\n")
+	w.WriteString(bareOrQuoted(name) + " = " + literal(v))
+	if w.Mark != nil {
+		w.WriteString(" # " + w.Mark(Join(under, name)))
+	}
+	w.WriteString("\n")
 }
 
 func bareOrQuoted(name string) string {
@@ -187,6 +193,35 @@ func literal(v reflect.Value) string {
 		return "{" + strings.Join(parts, ", ") + "}"
 	}
 	return fmt.Sprint(v.Interface())
+}
+
+// Tables writes undecoded tables as an array of them.
+func (w *Writer) Tables(key string, tables []*Node) {
+	for _, t := range tables {
+		w.WriteString("\n[[" + key + "]]\n")
+		for _, name := range t.names() {
+			w.WriteString(bareOrQuoted(name) + " = " + t.Get(name).literal() + "\n")
+		}
+	}
+}
+
+func (n *Node) literal() string {
+	var parts []string
+	switch v := n.value.(type) {
+	case string:
+		return Quote(v)
+	case table:
+		for _, name := range n.names() {
+			parts = append(parts, bareOrQuoted(name)+" = "+v[name].literal())
+		}
+		return "{" + strings.Join(parts, ", ") + "}"
+	case []*Node:
+		for _, item := range v {
+			parts = append(parts, item.literal())
+		}
+		return "[" + strings.Join(parts, ", ") + "]"
+	}
+	return n.String()
 }
 
 // Quote returns text as a TOML string, which has fewer escapes than Go's.

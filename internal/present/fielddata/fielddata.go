@@ -4,6 +4,8 @@ package fielddata
 
 import (
 	"context"
+	"slices"
+	"strings"
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate/count"
@@ -63,4 +65,10 @@ func Catches(ctx context.Context, data *dataset.Dataset) (*dataset.Table, error)
 		return nil, err
 	}
 	return result.Tables[0], nil
+}
+
+// Youth ranks the usual names of stages: the younger, the higher.
+func Youth(name string) int {
+	name = strings.ToLower(name)
+	return slices.IndexFunc([]string{"subadult", "yearling", "juv", "parr", "young", "yoy", "fry"}, func(word string) bool { return strings.HasPrefix(name, word) })
 }

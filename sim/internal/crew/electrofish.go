@@ -19,6 +19,7 @@ type outing struct {
 	occasion    int
 	day         dataset.Date
 	handlingKey rng.Key
+	listing     listing     // of the visit in hand
 	lengths     *lengthBook // nil unless this occasion gives the year's capacity
 }
 
@@ -46,12 +47,14 @@ func (c *Crew) Survey(occasion int) error {
 
 // electrofish makes the passes of one visit. The site is netted, so no fish comes in.
 func (o outing) electrofish(v visit) error {
+	o.listing = o.listed[Call{v.site, o.occasion}]
 	today := o.setting.Conditions.At(v.site, o.day)
 	o.out.visits.Add(slices.Concat([]float64{
 		float64(v.site), float64(o.occasion), float64(o.day), float64(v.passes),
 		today.FlowM3s, today.FlowRatio, o.setting.Channel.WidthM(v.site, o.day),
 	}, v.covariates, o.errorCells(v))...)
-	present := slices.Collect(o.fish.At(v.site))
+	o.present = slices.AppendSeq(o.present[:0], o.fish.At(v.site))
+	present := o.present
 	chances, err := o.captureChances(v, present)
 	if err != nil {
 		return err

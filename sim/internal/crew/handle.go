@@ -39,7 +39,7 @@ func (o outing) handle(f fish.Fish, passes []int) (stage int, weightG float64) {
 	o.blunder(held, onCatch)
 	chosen := o.shared.Chance(o.options.TagShare)
 	o.blunder(held, onRecord)
-	if math.IsNaN(held.Tag) && !held.Dies && chosen && held.LengthMM >= o.options.TagMinMM {
+	if math.IsNaN(held.Tag) && !held.Dies && chosen && held.LengthMM >= o.options.TagMinMM && o.listing.tags(held) {
 		o.implant(held)
 	}
 	o.blunder(held, onWrite)

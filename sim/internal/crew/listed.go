@@ -10,6 +10,8 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/tables/tagging"
+	"github.com/troutsim/troutsim/sim/internal/handling"
 )
 
 // Call is a site on an occasion.
@@ -19,6 +21,12 @@ type Call struct{ Site, Occasion int }
 type listing struct {
 	day    dataset.Date
 	passes int
+	// Fish that are shorter, or of an earlier cohort, go untagged on this visit. An empty cell, NaN, bars none.
+	tagMinMM, tagFromCohort float64
+}
+
+func (l *listing) tags(held *handling.Capture) bool {
+	return !(held.LengthMM < l.tagMinMM || float64(held.Cohort) < l.tagFromCohort)
 }
 
 func (c *Crew) planListed(t *dataset.Table) error {
@@ -34,11 +42,11 @@ func (c *Crew) planListed(t *dataset.Table) error {
 	if err != nil {
 		return err
 	}
-	passes := slices.Repeat([]float64{math.NaN()}, t.Len())
-	if t.Has("passes") {
-		if passes, err = t.Numbers("passes"); err != nil {
-			return err
-		}
+	passes, passErr := tagging.Numbers(t, "passes", math.NaN())
+	tagMinMM, lengthErr := tagging.Numbers(t, "tag_min_mm", math.NaN())
+	tagFromCohort, cohortErr := tagging.Numbers(t, "tag_from_cohort", math.NaN())
+	if err := cmp.Or(passErr, lengthErr, cohortErr); err != nil {
+		return err
 	}
 	c.listed, c.otherDays = map[Call]listing{}, map[dataset.Date][]Call{}
 	for row, day := range days {
@@ -46,7 +54,7 @@ func (c *Crew) planListed(t *dataset.Table) error {
 		if err != nil {
 			return t.Errorf(row, "%v", err)
 		}
-		call, l := Call{site, numbers[occasions.Codes[row]]}, listing{day: day}
+		call, l := Call{site, numbers[occasions.Codes[row]]}, listing{day: day, tagMinMM: tagMinMM[row], tagFromCohort: tagFromCohort[row]}
 		if n := passes[row]; !math.IsNaN(n) {
 			if l.passes = int(n); n < 1 || n > 50 || n != math.Trunc(n) {
 				return t.Errorf(row, "passes is %v; give a whole number from 1 to 50, or leave it empty for survey.passes", n)

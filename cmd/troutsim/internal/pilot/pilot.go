@@ -117,7 +117,7 @@ func (p *pilot) write() string {
 	w := &config.Writer{Note: func(key, _ string) string { return p.notes[key] }}
 	w.Comment("A world of closed sites and steady numbers, whose surveys resemble the pilot. Each value is marked as observed " +
 		"(read from the pilot), fitted (estimated from it, and here taken as true) or assumed (the pilot is silent). " +
-		"Keys that are not here have their defaults, which are assumed too.")
+		"Keys that are not here have their defaults, which are assumed too. For a world with its network, movement, weather and competition on, use troutsim calibrate.")
 	for _, warning := range p.warnings {
 		w.WriteString("#\n")
 		w.Comment("Warning: " + warning + ".")

@@ -282,15 +282,9 @@ func (p *pilot) orderStages(names, captured []string) error {
 			return nil
 		}
 	}
-	slices.SortStableFunc(names, func(a, b string) int { return youth(b) - youth(a) })
+	slices.SortStableFunc(names, func(a, b string) int { return fielddata.Youth(b) - fielddata.Youth(a) })
 	if _, err := strconv.Atoi(names[0]); err != nil && !slices.Equal(names, []string{"yoy", "adult"}) {
 		p.warnf("the stages are taken to be, from the youngest, %s; a stages table would settle their order", strings.Join(names, ", "))
 	}
 	return nil
-}
-
-// youth ranks the usual names of stages.
-func youth(name string) int {
-	name = strings.ToLower(name)
-	return slices.IndexFunc([]string{"subadult", "yearling", "juv", "parr", "young", "yoy", "fry"}, func(word string) bool { return strings.HasPrefix(name, word) })
 }

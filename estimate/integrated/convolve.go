@@ -2,6 +2,7 @@ package integrated
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -15,36 +16,39 @@ import (
 func (f *filter) convolve(caught, released int, chance, mean, spread number) (logLik, known number) {
 	a, m, v := chance.value, mean.value, spread.value
 	most, x := min(caught, released), m*v
-	logGrowth := math.Log1p(x)
 	// The log chance of no fish from the pool is −m × ratio, and bend is that ratio's slope by x.
 	ratio, bend := 1-x/2+x*x/3, -0.5+2*x/3-0.75*x*x
 	if x > 1e-4 {
+		logGrowth := math.Log1p(x)
 		ratio, bend = logGrowth/x, (x/(1+x)-logGrowth)/(x*x)
 	}
-	logOdds, logEach := 0.0, math.Log(m)-logGrowth
-	if most > 0 {
-		logOdds = math.Log(a / (1 - a))
-	}
-	// These are by the binomial catch.
-	f.weights = append(f.weights[:0], make([]float64, 2*(most+1))...)
-	weights, bySpread := f.weights[:most+1], f.weights[most+1:]
-	rising, slope := 0.0, 0.0 // Σ log(1 + i v) over i below n, and its slope by v
-	for n := 0; n <= caught; n++ {
-		if j := caught - n; j <= most {
-			weights[j] = float64(j)*logOdds - catches.LogFactorial(j) - catches.LogFactorial(released-j) + float64(n)*logEach + rising - catches.LogFactorial(n)
-			bySpread[j] = slope - float64(n)*m/(1+x)
-		}
-		if i := float64(n); v > 0 {
-			rising, slope = rising+math.Log1p(i*v), slope+i/(1+i*v)
-		} else {
-			slope += i
+	// The terms go by the binomial catch, j. The last is worked out in full, and each of the others from the one after.
+	const large = 1e100
+	f.weights = slices.Grow(f.weights[:0], 2*(most+1))[:2*(most+1)]
+	weights, bySpread, n := f.weights[:most+1], f.weights[most+1:], caught-most
+	each, logScale := m/(1+x), catches.LogFactorial(released)-catches.LogFactorial(most)-catches.LogFactorial(released-most)-catches.LogFactorial(n)
+	product, slope := 1.0, 0.0 // Π each × (1 + i v) over i below n, and the slope by v of the log of its second factors
+	for i := range n {
+		grown := 1 + float64(i)*v
+		if product, slope = product*each*grown, slope+float64(i)/grown; product > large || product < 1/large {
+			product, logScale = 1, logScale+math.Log(product)
 		}
 	}
-	top, total := floats.Max(weights), 0.0
-	var meanJ, meanScore, varianceJ, covariance float64
-	for j := range weights {
-		weights[j] = math.Exp(weights[j] - top)
-		total, meanJ, meanScore = total+weights[j], meanJ+weights[j]*float64(j), meanScore+weights[j]*bySpread[j]
+	if released > 0 {
+		logScale += float64(most)*math.Log(a) + float64(released-most)*math.Log1p(-a)
+	}
+	weights[most], bySpread[most] = 1, slope-float64(n)*each
+	for j := most; j > 0; j-- {
+		i := float64(caught - j)
+		weights[j-1] = weights[j] * float64(j) * (1 - a) * each * (1 + i*v) / (float64(released-j+1) * a * (i + 1))
+		if bySpread[j-1] = bySpread[j] + i/(1+i*v) - each; weights[j-1] > large {
+			floats.Scale(1/large, weights[j-1:])
+			logScale += math.Log(large)
+		}
+	}
+	var total, meanJ, meanScore, varianceJ, covariance float64
+	for j, w := range weights {
+		total, meanJ, meanScore = total+w, meanJ+w*float64(j), meanScore+w*bySpread[j]
 	}
 	meanJ, meanScore = meanJ/total, meanScore/total
 	for j, w := range weights {
@@ -56,7 +60,7 @@ func (f *filter) convolve(caught, released int, chance, mean, spread number) (lo
 	if most > 0 {
 		perOdds = 1 / (a * (1 - a))
 	}
-	logLik = f.of(top+math.Log(total)+catches.LogFactorial(released)+k*math.Log1p(-a)-m*ratio,
+	logLik = f.of(logScale+math.Log(total*product)-m*ratio,
 		chance, byChance+meanJ*perOdds, mean, (float64(caught)-meanJ-m)*perFish, spread, meanScore-m*m*bend)
 	return logLik, f.of(meanJ, chance, varianceJ*perOdds, mean, -varianceJ*perFish, spread, covariance)
 }

@@ -62,6 +62,7 @@ type filter struct {
 	survive, miss []number
 	outcomes      []outcome
 
+	shared   int // entries at the head of the tape
 	stocks   []stock
 	weights  []float64
 	constant float64
@@ -83,17 +84,21 @@ func (d *design) newFilter() *filter {
 }
 
 func (f *filter) logLik(theta, grad []float64) float64 {
-	sum := f.run(theta)
-	if math.IsNaN(sum.value) || math.IsInf(sum.value, 0) {
-		return math.Inf(-1)
-	}
-	f.back(sum)
-	for i, c := range f.cells {
-		if c.node != recapture.None {
-			f.fates.AddBySurvive(c.node, f.by[f.survive[i].at])
-		}
-		if c.exposure != recapture.None {
-			f.fates.Fishing.ByMiss[c.exposure] += f.by[f.miss[i].at]
+	f.set(theta)
+	f.by = append(f.by[:0], make([]float64, f.shared)...)
+	sum := f.constant
+	for site := range f.counts.Sites {
+		own := f.runSite(site)
+		sum += own.value
+		f.back(own, f.shared)
+		for i := f.at(site, 0, 0); i < f.at(site+1, 0, 0); i++ {
+			c := &f.cells[i]
+			if c.node != recapture.None {
+				f.fates.AddBySurvive(c.node, f.by[f.survive[i].at])
+			}
+			if c.exposure != recapture.None {
+				f.fates.Fishing.ByMiss[c.exposure] += f.by[f.miss[i].at]
+			}
 		}
 	}
 	for _, m := range []*means{f.first, f.recruits, f.immigrants} {
@@ -109,11 +114,19 @@ func (f *filter) logLik(theta, grad []float64) float64 {
 		grad[f.logFirstSize] -= f.by[f.firstSpread.at] * f.firstSpread.value
 		grad[f.logRecruitSize] -= f.by[f.recruitSpread.at] * f.recruitSpread.value
 	}
-	return sum.value + f.constant + f.fates.LogLik(grad)
+	return sum + f.fates.LogLik(grad)
 }
 
-// run sets every cell's outcome, and returns the log-likelihood of the untagged fish.
-func (f *filter) run(theta []float64) (sum number) {
+// run sets every cell's outcome.
+func (f *filter) run(theta []float64) {
+	f.set(theta)
+	for site := range f.counts.Sites {
+		f.runSite(site)
+	}
+}
+
+// set starts the tape with what the sites share.
+func (f *filter) set(theta []float64) {
 	f.fates.Set(theta)
 	f.reset()
 	for _, m := range []*means{f.first, f.recruits, f.immigrants} {
@@ -128,18 +141,22 @@ func (f *filter) run(theta []float64) (sum number) {
 	if f.logFirstSize >= 0 {
 		f.firstSpread, f.recruitSpread = f.input(math.Exp(-theta[f.logFirstSize])), f.input(math.Exp(-theta[f.logRecruitSize]))
 	}
-	for site := range f.counts.Sites {
-		for stage := range f.stocks {
-			mean := f.first.at(site*len(f.stages) + stage)
-			f.stocks[stage] = stock{pool: pool{mean, f.squareMulAdd(mean, f.firstSpread, number{})}}
+	f.shared = len(f.entries)
+}
+
+// runSite sets a site's outcomes, and returns the log-likelihood of its untagged fish. It writes over the last site's tape, which so stays in the cache.
+func (f *filter) runSite(site int) (sum number) {
+	f.entries = f.entries[:f.shared]
+	for stage := range f.stocks {
+		mean := f.first.at(site*len(f.stages) + stage)
+		f.stocks[stage] = stock{pool: pool{mean, f.squareMulAdd(mean, f.firstSpread, number{})}}
+	}
+	for t := range f.occasions {
+		if t > 0 {
+			f.step(site, t)
 		}
-		for t := range f.occasions {
-			if t > 0 {
-				f.step(site, t)
-			}
-			for stage, s := range f.stocks {
-				sum = f.add(sum, f.observe(f.at(site, t, stage), s))
-			}
+		for stage := range f.stocks {
+			sum = f.add(sum, f.observe(f.at(site, t, stage), &f.stocks[stage]))
 		}
 	}
 	return sum
@@ -181,7 +198,7 @@ func (f *filter) step(site, t int) {
 const leastPool = 1e-6
 
 // observe sets a cell's outcome, and returns the log chance of its untagged catch.
-func (f *filter) observe(i int, s stock) number {
+func (f *filter) observe(i int, s *stock) number {
 	c := &f.cells[i]
 	if c.visit == nil {
 		f.outcomes[i] = outcome{untagged: pool{f.add(s.mean, s.survivors), s.excess}, tagged: s.tagged}

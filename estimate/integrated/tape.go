@@ -25,8 +25,12 @@ func (t *tape) reset() { t.entries = append(t.entries[:0], entry{}) }
 
 // of records a value with its slopes by up to three operands.
 func (t *tape) of(value float64, a number, byA float64, b number, byB float64, c number, byC float64) number {
-	t.entries = append(t.entries, entry{[3]int32{a.at, b.at, c.at}, [3]float64{byA, byB, byC}})
-	return number{value, int32(len(t.entries) - 1)}
+	// Writing the fields in place spares a copy through the stack.
+	n := len(t.entries)
+	t.entries = append(t.entries, entry{})
+	e := &t.entries[n]
+	e.from[0], e.from[1], e.from[2], e.slope[0], e.slope[1], e.slope[2] = a.at, b.at, c.at, byA, byB, byC
+	return number{value, int32(n)}
 }
 
 // input records a value by which the derivative is wanted.
@@ -56,11 +60,11 @@ func (t *tape) from(x float64, a number) number {
 	return t.of(x-a.value, a, -1, number{}, 0, number{}, 0)
 }
 
-// back sets by to the derivative of a result by everything before it.
-func (t *tape) back(result number) {
-	t.by = append(t.by[:0], make([]float64, len(t.entries))...)
-	t.by[result.at] = 1
-	for i := result.at; i > 0; i-- {
+// back sets by to the derivative of a result by each entry. Those of the first few, to keep, are added to what they were.
+func (t *tape) back(result number, keep int) {
+	t.by = append(t.by[:keep], make([]float64, len(t.entries)-keep)...)
+	t.by[result.at]++
+	for i := int(result.at); i >= keep; i-- {
 		if by, e := t.by[i], &t.entries[i]; by != 0 {
 			t.by[e.from[0]] += by * e.slope[0]
 			t.by[e.from[1]] += by * e.slope[1]

@@ -42,6 +42,7 @@ func (o output) byStream(column string, occasion int) []float64 {
 func nearOnAverage(t *testing.T, what string, values []float64, want float64) {
 	t.Helper()
 	mean, sd := stat.MeanStdDev(values, nil)
+	t.Logf("%s: %.4f ± %.4f, against %.4f", what, mean, sd/math.Sqrt(float64(len(values))), want)
 	near(t, what, mean, want, sd/math.Sqrt(float64(len(values))))
 }
 

@@ -26,13 +26,13 @@ func logFactorial(n float64) float64 {
 }
 
 // hardyWeinberg tests some fish at a locus. There is no test without two alleles that each have two copies.
-func hardyWeinberg(l *genotypes.Locus, fish []int, key rng.Key) (result tail, tested bool) {
+func hardyWeinberg(l *genotypes.Locus, fish []int) (result tail, tested bool) {
 	t := count(l, fish)
 	var present []float64
-	commonest := 0.0
+	commonest, key := 0.0, rng.New(1) // the shuffles depend on the counts alone
 	for _, n := range t.copies {
 		if n > 0 {
-			present, commonest = append(present, n), max(commonest, n)
+			present, commonest, key = append(present, n), max(commonest, n), key.At(int(n))
 		}
 	}
 	switch {
@@ -121,7 +121,7 @@ func (s *survey) testHardyWeinberg(ctx context.Context) ([][]float64, error) {
 			if err := ctx.Err(); err != nil {
 				return nil, err
 			}
-			t, tested := hardyWeinberg(&s.Loci[i], s.populations.Fish[g], rng.New(1).Named(s.Loci[i].Name))
+			t, tested := hardyWeinberg(&s.Loci[i], s.populations.Fish[g])
 			if p[g] = append(p[g], math.NaN()); tested {
 				p[g][i] = min(1, t.beyond+t.tied)
 				check.Statistic, check.DF, tests = check.Statistic-2*math.Log(max(t.beyond+t.tied/2, 1e-300)), check.DF+2, tests+1

@@ -215,6 +215,9 @@ func (s *Set) GroupBy(column string) (Groups, error) {
 	if err != nil {
 		return Groups{}, err
 	}
+	if column != "sample" && len(meaning.Distinct(f.Levels)) < len(f.Levels) {
+		return Groups{}, t.Errorf(-1, "column %s has values that differ only in their capitals (among %s); write each one way", column, fault.List(f.Levels, 12))
+	}
 	return newGroups(column, f), nil
 }
 

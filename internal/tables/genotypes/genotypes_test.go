@@ -102,6 +102,7 @@ func TestAMalformedGenotypeIsRefusedByRowAndLocus(t *testing.T) {
 		{"a.csv", "sample,stream,locus,allele1,allele2\n1,up,A,1,2\n1,down,B,1,1\n", "row 3: sample 1 has stream"},
 		{"a.csv", "id,pop,A,B\nx,up,120120,130130\ny,,120120,130130\n", "row 3: column pop is empty"},
 		{"a.csv", "id,Species,A,B\nx,brook,120120,130130\ny,brown,120120,130130\n", "--where Species=brook"},
+		{"a.csv", "id,stream,A,B\nx,up,120120,130130\ny,UP,120120,130130\n", "differ only in their capitals"},
 		{"a.csv", "site,count\nA,many\n", "no column holds genotypes"},
 	} {
 		if _, _, err := read(t, c[0], c[1]); !fault.IsInput(err) || !strings.Contains(err.Error(), c[2]) {

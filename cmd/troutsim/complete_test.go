@@ -8,7 +8,7 @@ import (
 func TestCompletion(t *testing.T) {
 	// The last line of an answer is cobra's directive: 0 for files, 4 for none, 6 for no space either.
 	for line, want := range map[string]string{
-		"study west":                                 "west-brook-full west-brook :4",
+		"study west":                                 "west-brook-full west-brook-genes west-brook :4",
 		"study ./":                                   "toml :8",
 		"init textb":                                 "textbook :4",
 		"fit nm":                                     "nmix :4",

@@ -21,7 +21,7 @@ func init() {
 	}}
 }
 
-// kinships holds the pairs against those that are really in the sample, whatever their ages.
+// kinships holds the pairs against those that are really in the sample, less any whose parent is under a least age that the fit gives.
 func kinships(l *lookup) {
 	t, net := l.typed(), l.network()
 	if t == nil || net == nil {
@@ -43,7 +43,7 @@ func kinships(l *lookup) {
 		for _, id := range slices.Compact([]float64{mothers[row], fathers[row]}) {
 			young, fitted := ofSample[name]
 			parent, sampled := ofID[id]
-			if !fitted || !sampled {
+			if !fitted || !sampled || t.cohorts[young]-t.cohorts[parent] < l.number("min_age") {
 				continue
 			}
 			pairs[[2]string{name, t.set.Samples[parent]}], moved = true, append(moved, math.Abs(float64(cmp.Compare(t.Of[parent], t.Of[young]))))

@@ -10,7 +10,7 @@ func TestCompletion(t *testing.T) {
 	for line, want := range map[string]string{
 		"study west":                                 "west-brook-full west-brook-genes west-brook :4",
 		"study ./":                                   "toml :8",
-		"init textb":                                 "textbook :4",
+		"init textb":                                 "textbook-genes textbook-tags textbook :4",
 		"fit nm":                                     "nmix :4",
 		"fit nmix x --method ":                       "ml bayes :4",
 		"fit nmix x --abundance ":                    ":4",

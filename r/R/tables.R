@@ -4,7 +4,8 @@
 text_columns <- c(
   "tag", "sample", "site", "stream", "downstream", "antenna", "stage", "species", "locus", "crew", "gear",
   "birth_site", "death_site", "from_stream", "to_stream", "design", "reference", "fit", "part", "term",
-  "other_part", "other_term", "performance_term", "level", "line", "flag", "message", "failure", "pattern"
+  "other_part", "other_term", "performance_term", "level", "line", "flag", "message", "failure", "pattern",
+  "cause"
 )
 
 missing_words <- "(NA|N/A|n/a|#N/A|<NA>|NULL|null|NaN|nan)$"

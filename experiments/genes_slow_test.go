@@ -17,7 +17,11 @@ func TestTextbookGenesIsRecovered(t *testing.T) {
 		if p.Fitted != replicates || !(p.Coverage.Value >= 0.95-errorsApart*math.Sqrt(0.95*0.05/replicates)) {
 			t.Errorf("%s %s %s: coverage %v in %d replicates", p.Fit, p.Part, p.Term, p.Coverage, p.Fitted)
 		}
-		if !slices.Contains([]string{"ne", "drift"}, p.Part) && !(math.Abs(p.Bias.Value) <= max(errorsApart*p.Bias.MCSE, p.EmpiricalSE.Value/10)) {
+		within := max(errorsApart*p.Bias.MCSE, p.EmpiricalSE.Value/10)
+		if p.Part == "pairs" {
+			within = 0.02 * p.MeanTruth // as docs/models/kin.md says: a few pass for other close kin
+		}
+		if !slices.Contains([]string{"ne", "drift"}, p.Part) && !(math.Abs(p.Bias.Value) <= within) {
 			t.Errorf("%s %s %s: bias %v", p.Fit, p.Part, p.Term, p.Bias)
 		}
 	}

@@ -37,9 +37,15 @@ var switches = []struct{ prefix, key, on string }{
 	{"competition.", "habitat.territories", "true"},
 	{"genetics.mutation_rate", "genetics.marker", `"microsatellite"`},
 	{"genetics.snp_min_frequency", "genetics.marker", `"snp"`},
+	{"angling.", "angling.hours_per_km", aboveZero},
+	{"predation.", "predation.search_m2", aboveZero},
 	{"choice.crowding", "habitat.territories", "true"},
 	{"choice.", "movement.enabled", "true"},
 }
+
+const aboveZero = "a number above 0"
+
+func isOn(value, on string) bool { return value == on || on == aboveZero && value != "0" }
 
 // keyValues holds a scenario's values as TOML, by key.
 type keyValues map[string]string
@@ -68,14 +74,14 @@ func (d *document) idleChanges(states ...keyValues) []string {
 	var warnings []string
 	last := states[len(states)-1]
 	for _, s := range switches {
-		// A design may turn the process on.
-		if _, name, _ := strings.Cut(s.key, "."); last[s.key] == s.on || strings.Contains(designs, name) {
+		// A design, or another species, may turn the process on.
+		if _, name, _ := strings.Cut(s.key, "."); isOn(last[s.key], s.on) || strings.Contains(designs+last["species"], name) {
 			continue
 		}
 		for i, before := range states[:len(states)-1] {
 			for key, value := range states[i+1] {
 				changed := strings.HasPrefix(key, s.prefix) && key != s.key && value != before[key] && value != "" && value != "{}"
-				if changed && before[s.key] != s.on {
+				if changed && !isOn(before[s.key], s.on) {
 					warnings = append(warnings, fmt.Sprintf("%s has no effect, as %s is %s; set %[2]s = %[4]s to use it", key, s.key, last[s.key], s.on))
 				}
 			}

@@ -24,6 +24,14 @@ heredity.maturity = 0.3
 survey.genotype_share = 0.1
 competition.enabled = true
 `
+	sampleManaged = `time = { years = 2, burn_in_years = 0 }
+weight.enabled = true
+genetics.loci = 1
+species = [{ name = "brown" }]
+angling.hours_per_km = 50
+stocking = [{ fish = 5, dates = "07-01", length_mm = 50 }]
+study.outcomes.enabled = true
+`
 	// sampleCounts has few fish, for the models that sum over their numbers.
 	sampleCounts = `extends = "textbook"
 time.years = 4
@@ -34,6 +42,7 @@ population.abundance = { "(Intercept)" = 1.5 }
 cost.per_visit = 1
 [study]
 replicates = 3
+outcomes.enabled = true
 draw = { network.site_length_m = [40, 60] }
 target = { part = "detection", term = "(Intercept)" }
 `
@@ -41,6 +50,7 @@ target = { part = "detection", term = "(Intercept)" }
 
 // furtherFits are the options with which a model saves more tables than by default.
 var furtherFits = map[string][]map[string]any{
+	"trend":  {{"impact": "OL", "after": "9"}},
 	"cjs":    {{"method": "bayes", "draws": "100", "chains": "1"}},
 	"matrix": {{"size_breaks_mm": "110", "streams": "WB", "bootstrap": "40"}},
 }
@@ -56,8 +66,19 @@ func columnsPage(t *testing.T, p *page) {
 	writeTables(p, "", tablesIn(t, world))
 	writeTables(p, "truth/", tablesIn(t, filepath.Join(world, "truth")))
 
+	p.para("## A dataset with several species, actions and outcomes")
+	p.para("Its tables of fish add `species`. Where fish are stocked or transferred, `captures` and `truth/fish` add `origin`. These tables are new.")
+	managed := sampleRun(t, "simulate", sampleManaged)
+	for _, prefix := range []string{"", "truth/"} {
+		writeTables(p, prefix, slices.DeleteFunc(tablesIn(t, filepath.Join(managed, prefix)), func(table *dataset.Table) bool {
+			_, err := os.Stat(filepath.Join(world, prefix, table.Name()+".arrow"))
+			return err == nil
+		}))
+	}
+
 	p.para("## A study")
-	p.para("[Studies](../guides/studies.md) defines the measures. `designs` and `differences` need several designs, `draws` needs `[study.draw]`, and `costs` and `frontier` need `[cost]`.")
+	p.para("[Studies](../guides/studies.md) defines the measures. `designs` and `differences` need several designs, `draws` needs `[study.draw]`, and `costs` and `frontier` need `[cost]`. " +
+		"[Outcomes](../guides/outcomes.md) defines its own five tables, and `monitoring`.")
 	writeTables(p, "", tablesIn(t, sampleRun(t, "study", sampleStudy)))
 
 	p.para("## A fit")

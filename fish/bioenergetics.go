@@ -77,9 +77,13 @@ type eater struct {
 	logG, appetite float32
 }
 
-func (m meals) prepare(p *Population) (_ step, err error) {
+// prepare gives the first species the step in which they all feed.
+func (m meals) prepare(p *Population) (feed step, err error) {
+	if p.species == 0 && slices.ContainsFunc(p.kin, func(q *Population) bool { return meals{&q.options}.on() }) {
+		feed = p.feed
+	}
 	if !m.on() {
-		return nil, nil
+		return feed, nil
 	}
 	o := m.options.Bioenergetics
 	if err := o.check(p.Stages()); err != nil {
@@ -92,10 +96,8 @@ func (m meals) prepare(p *Population) (_ step, err error) {
 	}
 	p.Annotate(&f.fed)
 	f.food, err = p.setting.Compile("bioenergetics.food", o.Food)
-	if p.feeders = append(p.feeders, p); len(p.feeders) > 1 {
-		return nil, err // the species feed together, in the first one's step
-	}
-	return p.feed, err
+	p.feeders = append(p.feeders, p)
+	return feed, err
 }
 
 func (o *Bioenergetics) check(stages []string) error {

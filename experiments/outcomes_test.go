@@ -200,3 +200,21 @@ func TestHeterozygosityIsAnOutcomeOfEachSpeciesThatHasFish(t *testing.T) {
 		t.Errorf("a species with no fish has %+v", o)
 	}
 }
+
+// A calibration gives a study a table of draws. Here they are of 20 or 80 fish a site, in turn.
+func TestOutcomesCarryACalibrationsDraws(t *testing.T) {
+	file, dir := filepath.Join(t.TempDir(), "draws.csv"), t.TempDir()
+	if err := os.WriteFile(file, []byte("draw,population.abundance.(Intercept)\n0,3.689\n1,2.9957\n2,4.382\n"), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	s := runIn(t, must(loadText(t, emptied, "study.draws_file="+file, "study.replicates=20")), dir, RunOptions{})
+	for i, fish := range must(readTable(dir, "world_outcomes", map[string]string{"design": "none", "outcome": "abundance"}).Numbers("value")) {
+		if want := []float64{60, 240}[i%2]; math.Abs(fish-want) > 3.5*math.Sqrt(want) {
+			t.Errorf("world %d has %v fish, want about %v", i+1, fish, want)
+		}
+	}
+	// The designs share each draw, so it widens the difference of the emptied stream, and not that of the others.
+	if emptied, spared := s.outcome("emptied", "abundance/2"), s.outcome("emptied", "abundance/1"); emptied.DifferenceUpper-emptied.DifferenceLower < 40 || spared.Difference.MCSE != 0 {
+		t.Errorf("got %+v and %+v", emptied, spared)
+	}
+}

@@ -1,6 +1,6 @@
 package trend
 
-// The before-after, control-impact term follows the paired series of Stewart-Oaten, Murdoch & Parker (1986).
+// The before-after, control-impact term treats the two groups of sites as a paired series.
 // Each occasion gives the ratio of the impact sites' index to the control sites', which is free of the good and bad
 // years that they share. A step is fitted to its logarithm, as a slope is to that of the index.
 

@@ -173,8 +173,12 @@ func (s *Summary) outcomeAnswer() (first string, findings []string) {
 	return first, firstFew(others, 2*maxFindings, func(r Rank) string {
 		o := s.outcome(r.Design, r.Outcome)
 		text := fmt.Sprintf("“%s” changes it by %s ± %s", r.Design, o.signed(o.Difference.Value), amount(o.format(o.Difference.MCSE)))
+		text = strings.Replace(text, " ± NA", "", 1) // one world has no error
 		if share := o.relative(); share != "" {
 			text += " (" + share + ")"
+		}
+		if s.Replicates < leastToJudge {
+			return text + fmt.Sprintf(" from “%s”.", reference)
 		}
 		if !s.isClear(o.Difference) {
 			return text + fmt.Sprintf(" from “%s”, which is within Monte Carlo error.", reference)

@@ -9,7 +9,6 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
-	"github.com/troutsim/troutsim/internal/base/fault"
 	"github.com/troutsim/troutsim/network"
 )
 
@@ -212,7 +211,7 @@ func (s *survey) putMovement(pairs []pair, distance func(pair) float64) {
 			share("movement", name+"->"+names[to], own, func(p pair) bool { return int(of[p.young]) == to })
 		}
 	}
-	s.notef("Movement A->B is the share of the sampled young of parents caught in A that were caught in B: either may have moved. It follows sampling effort. Populations: %s.", fault.List(names, 12))
+	s.notef("Movement A->B is the share of the sampled young of parents caught in A that were caught in B: either may have moved. It follows sampling effort.")
 }
 
 // meanOverPairs weighs each pair by its probability, and takes each parent's young as one observation. Its SE has the doubt about each stratum's number of pairs.

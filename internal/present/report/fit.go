@@ -167,6 +167,9 @@ func withInterval(v estimate.Value) string {
 
 // precisely writes one of a value's numbers, with more than three digits if its interval is that narrow.
 func precisely(x float64, v estimate.Value) string {
+	if math.IsInf(x, 1) {
+		return "∞"
+	}
 	if width := v.Upper - v.Lower; width > 1e-9 && width < 1 && width < math.Abs(v.Estimate)/20 && !math.IsNaN(x) {
 		return strings.Replace(strconv.FormatFloat(x, 'f', 1-int(math.Floor(math.Log10(width))), 64), "-", "−", 1)
 	}

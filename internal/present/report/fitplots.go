@@ -41,7 +41,7 @@ func (f fit) derivedFigures() []Figure {
 		}
 		panels = append(panels, p)
 	}
-	return figures("estimates", "Lines are 95% intervals. A point without one has no valid interval.", panels, min(len(panels), 2), dotHeight(tallest))
+	return figures("estimates", "Lines are 95% intervals. A point without one has no valid interval, or no upper bound.", panels, min(len(panels), 2), dotHeight(tallest))
 }
 
 // throughTime draws totals whose terms are OCCASION or OCCASION/STAGE, and reports whether these are such.

@@ -103,6 +103,8 @@ func TestAMalformedGenotypeIsRefusedByRowAndLocus(t *testing.T) {
 		{"a.csv", "id,pop,A,B\nx,up,120120,130130\ny,,120120,130130\n", "row 3: column pop is empty"},
 		{"a.csv", "id,Species,A,B\nx,brook,120120,130130\ny,brown,120120,130130\n", "--where Species=brook"},
 		{"a.csv", "id,stream,A,B\nx,up,120120,130130\ny,UP,120120,130130\n", "differ only in their capitals"},
+		{"a.csv", "tag,pass,crew\nx,1,1\ny,2,2\n", "no column holds genotypes"},
+		{"a.csv", "site,pass1,pass2\nx,12,4\ny,20,7\n", "no column holds genotypes"},
 		{"a.csv", "site,count\nA,many\n", "no column holds genotypes"},
 	} {
 		if _, _, err := read(t, c[0], c[1]); !fault.IsInput(err) || !strings.Contains(err.Error(), c[2]) {

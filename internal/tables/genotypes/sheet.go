@@ -19,7 +19,7 @@ var (
 	sampleHeader = regexp.MustCompile(`^(sample|ind|indiv|individual|fish|specimen)?(id|no|name|code|number)?$`)
 	otherHeader  = regexp.MustCompile(`^(pit|fork|total|birth|sampling|sample|collection|capture)?` +
 		`(tag|pop|population|stream|river|site|section|location|region|occasion|date|year|month|day|cohort|age|ageclass|stage|sex|role|species|group|family|` +
-		`length|fl|tl|weight|mass|x|y|lat|latitude|lon|long|longitude|easting|northing|elevation|plate|well|batch|notes?|comments?|column\d+)(id|no|name|code|mm|cm|m|g)?$`)
+		`length|fl|tl|weight|mass|x|y|lat|latitude|lon|long|longitude|easting|northing|elevation|plate|well|batch|notes?|comments?|(column|pass|passes|count|catch|effort|visit)\d*)(id|no|name|code|mm|cm|m|g)?$`)
 )
 
 func squashed(header string) string {
@@ -192,6 +192,9 @@ func (s *sheet) singles() (places []place, c coding) {
 		if !describesFish(s.names[i]) {
 			places = append(places, place{s.names[i], i, 1})
 		}
+	}
+	if len(places) == 1 && s.shapes[first] < six { // one column of small numbers may be anything
+		return nil, c
 	}
 	return places, c
 }

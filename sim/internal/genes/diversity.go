@@ -142,7 +142,7 @@ func (d *diversity) write(f *family) {
 			} else if v.fish == 1 {
 				v.expected = rows.Missing
 			}
-			observed, inbreeding := v.heterozygotes/v.fish, (256*float64(sums[stream])/(descentLoci*v.fish)-1)/255
+			observed, inbreeding := v.heterozygotes/v.fish, max(0, 256*float64(sums[stream])/(descentLoci*v.fish)-1)/255
 			fis := rows.Missing
 			if v.expected > 0 {
 				fis = 1 - observed/v.expected

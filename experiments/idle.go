@@ -80,7 +80,7 @@ func (d *document) idleChanges(states ...keyValues) []string {
 		}
 		for i, before := range states[:len(states)-1] {
 			for key, value := range states[i+1] {
-				changed := strings.HasPrefix(key, s.prefix) && key != s.key && value != before[key] && value != "" && value != "{}"
+				changed := strings.HasPrefix(key, s.prefix) && key != s.key && value != before[key] && value != "" && value != "{}" && value != "[]"
 				if changed && !isOn(before[s.key], s.on) {
 					warnings = append(warnings, fmt.Sprintf("%s has no effect, as %s is %s; set %[2]s = %[4]s to use it", key, s.key, last[s.key], s.on))
 				}

@@ -33,6 +33,7 @@ func TestAChangeToAProcessThatIsOffIsNamed(t *testing.T) {
 			`growth.t_opt_c has no effect, as growth.model is "bioenergetics"; set growth.model = "length" to use it`},
 		{"extends = 'west-brook'\nmovement.long_m = 900", "movement.enabled=false", ""},
 		{"", "angling.bag_limit=2", "angling.bag_limit has no effect, as angling.hours_per_km is 0; set angling.hours_per_km = a number above 0 to use it"},
+		{"angling.sites = []", "time.years=2", ""}, // as init writes it
 		{"angling.hours_per_km = 5", "angling.bag_limit=2", ""},
 		{"species = [{name = 'brown', predation.search_m2 = 1}]", "predation.min_mm=200", ""},
 		{"extends = 'textbook'\nstudy.cross.movement.enabled = [false, true]", "movement.long_m=900", ""},

@@ -117,9 +117,14 @@ func sharpen(f objective, top *peak) (at point, ok bool) {
 func (s *space) examine(ctx context.Context, f objective, at point, exact bool) *peak {
 	n := len(at.z)
 	top := &peak{point: at, flat: make([]bool, n)}
+	known := exact
 	if exact {
 		top.curvature = decompose(n, s.information(at.z))
-	} else {
+	} else if s.twin != nil && !s.needsCentral {
+		top.curvature, known = f.oneSided(ctx, at, s.twin)
+		s.needsCentral = !known
+	}
+	if !known {
 		top.curvature = decompose(n, f.differences(ctx, at, s.twin))
 	}
 	for k, v := range top.curvature.vectors {

@@ -15,6 +15,8 @@ type space struct {
 	origin []float64
 	axes   []axis
 	twin   objective // a second copy of what is maximised, or nil
+	// needsCentral is set once one-sided differences have proved too rough.
+	needsCentral bool
 }
 
 // axis is a direction in theta that is zero outside [first, first+len(step)).

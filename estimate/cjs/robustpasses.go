@@ -59,6 +59,7 @@ func (d *robust) readPasses(option string) (err error) {
 	for i := range d.fishing.Catches {
 		c := &d.fishing.Catches[i]
 		if d.catchOf[c.Row] = c; !c.Tagged {
+			d.model.Captures = nil // its lengths are not only the tagged fish's
 			set.Fish = append(set.Fish, history.Fish{Tag: "(none)", Weight: c.Weight, Removed: true, Captures: []history.Capture{{Occasion: set.OccasionOf[c.Row], Row: int32(c.Row)}}})
 		}
 	}

@@ -108,3 +108,10 @@ func (p *plan) warnOfHeldDraws(d *design) {
 		p.warn(fmt.Sprintf("where the scenario or a design gives them another value, these keys are not drawn from study.draws_file: %s", fault.List(held, 8)))
 	}
 }
+
+// dropHeldDraws keeps out of the draws table the values that no design takes.
+func (p *plan) dropHeldDraws() {
+	p.draws = slices.DeleteFunc(p.draws, func(draw draw) bool {
+		return !slices.ContainsFunc(p.designs, func(d *design) bool { return !d.holds(draw) })
+	})
+}

@@ -50,6 +50,7 @@ func (s *Study) plan() (*plan, error) {
 		p.warnOfLostSettings(s.set, d)
 		p.warnOfHeldDraws(d)
 	}
+	p.dropHeldDraws()
 	return p, s.decoder.Locate("", cmp.Or(p.checkGoal(), p.planOutcomes(s.options.Outcomes)))
 }
 

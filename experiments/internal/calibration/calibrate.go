@@ -27,6 +27,7 @@ type calibrator struct {
 	chosen      *chooser
 	// weather and fish are the parameters, which are fitted in that order.
 	weather, fish []*parameter
+	worlds        int  // asked for, to fit the fish
 	weighed       bool // whether the line of weight is being fitted
 	result        *Calibration
 }
@@ -109,7 +110,8 @@ func (c *calibrator) divideWork() error {
 	}
 	d, worlds := len(c.fish), c.Worlds
 	if worlds == 0 {
-		worlds = max(45*d, 800)
+		const fishDays = 1.75e10 // a few minutes' work
+		worlds = max(min(int(fishDays/c.part.fishDays()), 150*d), 45*d, 800)
 	}
 	if least := 8*d + 32; worlds < least {
 		return fault.Keyf("calibrate.worlds", "%d worlds are too few for %d parameters; give at least %d, and %d or more to trust the intervals", worlds, d, least, 40*d)
@@ -117,7 +119,8 @@ func (c *calibrator) divideWork() error {
 		c.warnf("%d worlds are few for %d parameters, so the fit is rough; give calibrate.worlds %d or more", worlds, d, 40*d)
 	}
 	if d > 0 {
-		c.result.Worlds = posterior.Rounds * posterior.RoundWorlds(worlds)
+		rounds, each := posterior.Rounds(worlds, d)
+		c.worlds, c.result.Worlds = worlds, rounds*each
 	}
 	c.total = 2*c.CheckWorlds + c.result.Worlds + nearerSteps*nearerWorlds + driftWorlds
 	return nil
@@ -165,7 +168,7 @@ func (c *calibrator) fitFish(ctx context.Context) error {
 		return nil
 	}
 	mostFish := c.part.mostFish()
-	s := stage{calibrator: c, what: "fish", parameters: c.fish, observed: c.part.patterns.Observed, worlds: c.result.Worlds}
+	s := stage{calibrator: c, what: "fish", parameters: c.fish, observed: c.part.patterns.Observed, worlds: c.worlds}
 	s.world = func(ctx context.Context, s *sim.Scenario, seed uint64) (world, error) {
 		s.Population.MaxFish, s.Weight.Enabled = min(s.Population.MaxFish, mostFish), false
 		return c.part.world(ctx, s, seed)

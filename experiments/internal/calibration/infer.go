@@ -42,9 +42,10 @@ func (s *stage) run(ctx context.Context) error {
 			s.used, problem.Observed, problem.Doubt = append(s.used, j), append(problem.Observed, v.Link(v.X)), append(problem.Doubt, doubt)
 		}
 	}
+	rounds, _ := posterior.Rounds(s.worlds, len(s.parameters))
 	problem.Simulate = func(round int, zs [][]float64) ([][]float64, error) {
 		if s.what == "fish" {
-			s.stepf("fitting %d parameters to %d patterns: round %d of %d", len(s.parameters), len(s.used), round+1, posterior.Rounds)
+			s.stepf("fitting %d parameters to %d patterns: round %d of %d", len(s.parameters), len(s.used), round+1, rounds)
 		}
 		return s.patternsAt(ctx, fmt.Sprint(s.what, round), zs)
 	}

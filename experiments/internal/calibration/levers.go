@@ -56,6 +56,11 @@ func sizes(f *field) bool   { return f.patterns.Has(pattern.Length) }
 func tags(f *field) bool    { return f.patterns.Has(pattern.Survival) }
 func years(f *field) bool   { return len(f.survey.Occasions) > 2 }
 
+// sizeBinsAlone reports whether growth shows only in how many fish are counted as large.
+func sizeBinsAlone(f *field) bool {
+	return f.survey.ClassesAreByLength() && !sizes(f) && !f.patterns.Has(pattern.Growth)
+}
+
 func openOutlet(f *field) bool {
 	for _, s := range f.net.Sites {
 		if s.Downstream < 0 && s.PassUp > 0 {
@@ -113,6 +118,7 @@ func (l *levers) growth() {
 	s, young := l.scenario, l.young()
 	byLength, byEnergy := s.Growth.Enabled && s.Growth.Model != "bioenergetics", s.Growth.Enabled && s.Growth.Model == "bioenergetics"
 	l.add(byLength, "growth.daily_mm.(Intercept)", 0.12, nil, growth, length)
+	l.add(byLength, "growth.daily_mm.(Intercept)", 0.12, sizeBinsAlone, pattern.Catch)
 	l.terms(byLength, "growth.daily_mm", s.Growth.DailyMM, "length_mm", 0.021, nil, growth, length)
 	l.add(byLength && young != "", "growth.daily_mm."+young, 0.06, nil, growth, length)
 	l.terms(byLength, "growth.daily_mm", s.Growth.DailyMM, "day_of_year", 0, seasons, growth)

@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/troutsim/troutsim/dataset"
+	"github.com/troutsim/troutsim/internal/base/fault"
 	"github.com/troutsim/troutsim/internal/base/rng"
 	"github.com/troutsim/troutsim/sim"
 )
@@ -58,7 +59,7 @@ var chief = []string{"growth.daily_mm.(Intercept)", "survival.daily.(Intercept)"
 // TestRecovery draws worlds from the priors, and calibrates to one survey of each. The short form frees only a few parameters.
 func TestRecovery(t *testing.T) {
 	o, surveys := Default(), *longRecovery
-	if o.CheckWorlds = 39; surveys == 0 {
+	if o.CheckWorlds, o.Worlds = 39, 1080; surveys == 0 {
 		surveys, o.Worlds, o.Automatic = 6, 240, false
 		o.Free = append([]string{"growth.fish_sd_mm", "recruitment.rate.(Intercept)"}, chief...)
 	}
@@ -87,7 +88,10 @@ func TestRecovery(t *testing.T) {
 			continue
 		}
 		result, err := r.Calibrate(t.Context(), t.TempDir())
-		if err != nil {
+		if fault.IsInput(err) {
+			t.Logf("survey %d is refused: %v", n+1, err) // as when its fish have shrunk
+			continue
+		} else if err != nil {
 			t.Fatalf("survey %d: %v", n+1, err)
 		}
 		var hits []float64
@@ -101,6 +105,9 @@ func TestRecovery(t *testing.T) {
 		fit, far := result.after.count()
 		t.Logf("survey %d: %.1f fish a visit; %.0f%% of %d intervals cover; %d of %d patterns fit, and %d are far",
 			n+1, result.Patterns[0].Observed, 100*shares[len(shares)-1], len(hits), fit, len(result.Patterns), far)
+	}
+	if len(shares)*2 < surveys {
+		t.Fatal("most surveys were passed over")
 	}
 	judgeRecovery(t, priors, covered, widths, shares)
 }

@@ -23,6 +23,9 @@ type classifier struct {
 	stages map[string]int // the scenario's; one that the data leave out is absent
 }
 
+// ClassesAreByLength reports whether a fish's length decides its class.
+func (s *Survey) ClassesAreByLength() bool { return s.classes.fromMM != nil }
+
 func (c *classifier) ofName(name string) int { return classOf(c.names, name) }
 
 func classOf(classes map[string]int, name string) int {

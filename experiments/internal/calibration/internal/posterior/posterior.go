@@ -20,9 +20,6 @@ import (
 	"github.com/troutsim/troutsim/internal/base/rng"
 )
 
-// Rounds is the number of rounds, among which the worlds are shared evenly.
-const Rounds = 8
-
 // ErrNoWorlds means that too few simulations gave patterns to learn from.
 var ErrNoWorlds = errors.New("too few worlds gave patterns")
 
@@ -55,16 +52,21 @@ type Result struct {
 // world is one simulation.
 type world struct{ parameters, patterns []float64 }
 
-// RoundWorlds returns the number of worlds in each round.
-func RoundWorlds(worlds int) int { return 2 * ((worlds + 2*Rounds - 1) / (2 * Rounds)) }
+// Rounds shares about so many worlds evenly among rounds. Once a round has enough for its
+// regression, further worlds go to further rounds, which reach further from the prior.
+func Rounds(worlds, parameters int) (rounds, each int) {
+	rounds = min(max(worlds/max(6*parameters, 150), 8), 16)
+	return rounds, 2 * ((worlds + 2*rounds - 1) / (2 * rounds))
+}
 
 // Infer runs the rounds.
 func Infer(p Problem) (*Result, error) {
 	d, proposal := p.Parameters, standard(p.Parameters)
 	var worlds []world
 	var result *Result
-	for round := range Rounds {
-		parameters := proposal.Draws(RoundWorlds(p.Worlds), p.Key.Named("proposal").At(round))
+	rounds, each := Rounds(p.Worlds, d)
+	for round := range rounds {
+		parameters := proposal.Draws(each, p.Key.Named("proposal").At(round))
 		patterns, err := p.Simulate(round, parameters)
 		if err != nil {
 			return nil, err

@@ -122,7 +122,7 @@ func (c *calibrator) divideWork() error {
 		rounds, each := posterior.Rounds(worlds, d)
 		c.worlds, c.result.Worlds = worlds, rounds*each
 	}
-	c.total = 2*c.CheckWorlds + c.result.Worlds + nearerSteps*nearerWorlds + driftWorlds
+	c.total = 2*c.CheckWorlds + c.result.Worlds + nearerSteps*nearerWorlds + trialDraws + driftWorlds
 	return nil
 }
 
@@ -203,6 +203,6 @@ func (c *calibrator) conclude() {
 	}
 	c.result.putInWords()
 	if !c.result.Fits {
-		c.warnf("no values of the free parameters match all the patterns; see the conflicts before you rely on this world")
+		c.warnf("no values were found that match all the patterns; see where it is wrong before you rely on this world")
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/troutsim/troutsim/experiments/internal/calibration/internal/pattern"
@@ -67,7 +68,7 @@ func (s *stage) run(ctx context.Context) error {
 		s.warnf("the parameters of the %s were still moving in the last round, so their intervals are not to be trusted; raise calibrate.worlds, or calibrate the new scenario.toml again", s.what)
 	}
 	if fitted.Failed > 0.1 {
-		s.warnf("in %.0f%% of the last round's worlds the fish died out or ran away, or the values were impossible; a study with the draws will meet such worlds too", 100*fitted.Failed)
+		s.warnf("in %.0f%% of the last round's worlds the fish died out or ran away, or the values were impossible; the intervals take in such worlds, though the draws do not", 100*fitted.Failed)
 	}
 	return s.adopt(ctx, fitted)
 }
@@ -109,6 +110,9 @@ func (s *stage) adopt(ctx context.Context, fitted *posterior.Result) error {
 			held[i] = p.unchanged()
 		}
 	}
+	if s.what == "fish" {
+		s.stepf("choosing the scenario's values, and trying the draws")
+	}
 	point, err := s.bestPoint(ctx, fitted, held)
 	if err != nil {
 		return err
@@ -126,7 +130,9 @@ func (s *stage) adopt(ctx context.Context, fitted *posterior.Result) error {
 		values[i], s.result.Parameters = e.Estimate, append(s.result.Parameters, e)
 		s.result.shifts = append(s.result.shifts, fitted.Mean[i])
 	}
-	s.draw(s.what, s.parameters, fitted, values)
+	if err := s.draw(ctx, fitted, values); err != nil {
+		return err
+	}
 	for _, f := range []*field{s.whole, s.part} {
 		scenario, err := with(f.scenario, s.parameters, func(i int) float64 { return values[i] })
 		if err != nil {
@@ -137,30 +143,44 @@ func (s *stage) adopt(ctx context.Context, fitted *posterior.Result) error {
 	return nil
 }
 
-const nearerSteps, nearerWorlds = 2, 30
+const nearerSteps, nearerWorlds = 4, 30
 
-// bestPoint starts at the posterior's mean, and moves within its intervals towards a world whose typical survey is the one observed.
-func (s *stage) bestPoint(ctx context.Context, fitted *posterior.Result, held []float64) ([]float64, error) {
-	point := fitted.MeanGiven(held)
+// bestPoint starts at the posterior's mean, and moves within its intervals towards a world whose typical
+// survey is the one observed. Each point is tried, and a step that does harm is halved.
+func (s *stage) bestPoint(ctx context.Context, fitted *posterior.Result, held []float64) (best []float64, err error) {
+	point, least, weighting := fitted.MeanGiven(held), math.Inf(1), make([]float64, len(s.used))
+	for k, j := range s.used {
+		weighting[k] = weights[s.observed[j].Role]
+	}
 	for step := range nearerSteps {
 		rows, err := s.patternsAt(ctx, fmt.Sprint(s.what, " point ", step), slices.Repeat([][]float64{point}, nearerWorlds))
 		if err != nil {
 			return nil, err
 		}
-		misses, weighting := make([]float64, len(s.used)), make([]float64, len(s.used))
-		for k, j := range s.used {
-			var known []float64
-			for _, row := range rows {
-				if row != nil && !math.IsNaN(row[k]) {
-					known = append(known, row[k])
-				}
-			}
-			v := s.observed[j]
-			if misses[k], weighting[k] = math.NaN(), weights[v.Role]; 2*len(known) > nearerWorlds {
-				misses[k] = v.Link(v.X) - stat.Mean(known, nil)
+		misses := s.misses(rows)
+		if misfit := fitted.Misfit(misses, weighting); misfit < least {
+			best, least, point = point, misfit, fitted.Nearer(point, held, misses, weighting)
+		} else {
+			floats.Add(point, best)
+			floats.Scale(0.5, point)
+		}
+	}
+	return best, nil
+}
+
+// misses are the observed patterns less the worlds' means. One that most worlds lack is NaN.
+func (s *stage) misses(rows [][]float64) []float64 {
+	misses := make([]float64, len(s.used))
+	for k, j := range s.used {
+		var known []float64
+		for _, row := range rows {
+			if row != nil && !math.IsNaN(row[k]) {
+				known = append(known, row[k])
 			}
 		}
-		point = fitted.Nearer(point, held, misses, weighting)
+		if misses[k] = math.NaN(); 2*len(known) > len(rows) {
+			misses[k] = s.observed[j].Link(s.observed[j].X) - stat.Mean(known, nil)
+		}
 	}
-	return point, nil
+	return misses
 }

@@ -13,6 +13,9 @@ import (
 	"github.com/troutsim/troutsim/sim"
 )
 
+// forgottenYears of burn-in leave little trace of the starting numbers.
+const forgottenYears = 3
+
 // lever is a key, with the SD of its prior on the scale that [newParameter] gives it.
 type lever struct {
 	key    string
@@ -102,7 +105,6 @@ func (l *levers) numbers() {
 	l.add(recruits, "recruitment.rate.(Intercept)", 0.7, nil, catch)
 	l.add(recruits && s.Recruitment.Density != "none", "recruitment.density_per_adult", 0.9, nil, catch)
 	l.add(recruits, "recruitment.year_sd", 0.7, nil, byYear)
-	const forgottenYears = 3
 	start := s.Time.BurnInYears < forgottenYears
 	l.add(start, "population.abundance.(Intercept)", 0.8, nil, catch)
 	l.add(start && young != "", "population.abundance."+young, 0.6, classes, catch)

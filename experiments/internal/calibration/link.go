@@ -42,15 +42,7 @@ func (r *Run) linkSites(s *pattern.Survey, usualM float64) *dataset.Table {
 		how += ", and streams are joined where fish crossed: " + fault.List(joins, 6)
 	}
 	// Fish leave by an open outlet, and only tags can tell how many, or how many come in.
-	// In a short reach those would pile up in the lowest sites, and rule the whole.
-	const shortM = 1000
-	metres := 0.0
-	for _, site := range s.Sites {
-		if metres += usualM; site.LengthM > 0 {
-			metres += site.LengthM - usualM
-		}
-	}
-	closed := len(streams) > len(joins)+1 || len(moves) == 0 || metres < shortM
+	closed := len(streams) > len(joins)+1 || len(moves) == 0 || len(s.Sites) == 1
 	if closed {
 		how += ". Each outlet is closed, as if as many fish came in as left"
 	}

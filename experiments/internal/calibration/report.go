@@ -41,7 +41,7 @@ func (c *Calibration) page() *report.Page {
 	}
 	p.Add(report.Section{
 		Title: "Conflicts", Items: c.conflictsInWords(),
-		Text: "No values of the free parameters match all the patterns. Matching one of these would spoil those named with it. Trust the world least where they bear on your question.",
+		Text: "No values were found that match all the patterns. Matching one of these would spoil those named with it. Trust the world least where they bear on your question.",
 	})
 	var unmoved []string
 	for _, parameter := range c.Parameters {

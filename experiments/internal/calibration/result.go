@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/experiments/internal/flat"
 	"github.com/troutsim/troutsim/internal/base/fault"
 	"github.com/troutsim/troutsim/internal/base/plaintext"
@@ -33,7 +32,8 @@ type Calibration struct {
 	before, after *Check
 	rivals        map[string][]string // by pattern
 	shifts        []float64           // of each parameter that has a prior, in its SDs
-	draws         []dataset.Column
+	drawn         []string            // the keys of the draws
+	draws         [][]float64
 }
 
 // The statuses of a parameter.
@@ -63,7 +63,7 @@ func (p Parameter) MarshalJSON() ([]byte, error) { return flat.JSON(p) }
 // Conflict is a pattern that the calibrated world is far from.
 type Conflict struct {
 	Pattern string `json:"pattern"`
-	// With are the patterns that matching it would spoil most. There are none if the free parameters cannot reach it.
+	// With are the patterns that matching it would spoil most. There are none if the fit simply did not reach it.
 	With []string `json:"with"`
 }
 
@@ -95,7 +95,8 @@ func (c *Calibration) conflictsInWords() (sentences []string) {
 		}
 	}
 	if len(beyond) > 0 {
-		sentences = append(sentences, "No likely values of the free parameters were found to reach "+fault.List(beyond, 20)+".")
+		sentences = append(sentences, "The fit did not reach "+fault.List(beyond, 20)+
+", and found no other pattern in the way. Free more of the keys that govern this, or calibrate the new scenario.toml again.")
 	}
 	return sentences
 }
@@ -128,7 +129,7 @@ func (c *Calibration) WriteText(w io.Writer) error {
 	writeFindings(&b, c.Verdict, c.Findings)
 	if len(c.Conflicts) > 0 {
 		b.WriteString("\n")
-		writeFindings(&b, "No values of the free parameters match all the patterns:", c.conflictsInWords())
+		writeFindings(&b, "No values were found that match all the patterns:", c.conflictsInWords())
 	}
 	_, err := io.WriteString(w, b.String())
 	return err

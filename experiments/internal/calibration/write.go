@@ -14,20 +14,16 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/experiments/internal/calibration/internal/pattern"
-	"github.com/troutsim/troutsim/experiments/internal/calibration/internal/posterior"
 	"github.com/troutsim/troutsim/experiments/internal/flat"
 	"github.com/troutsim/troutsim/internal/base/atomicfs"
-	"github.com/troutsim/troutsim/internal/base/rng"
 	"github.com/troutsim/troutsim/internal/language/config"
 	"github.com/troutsim/troutsim/internal/present/chart"
 	"github.com/troutsim/troutsim/internal/present/report"
-	"github.com/troutsim/troutsim/sim"
 )
 
 const (
 	scenarioFile = "scenario.toml"
 	patternsFile = "patterns.csv"
-	draws        = 1000
 )
 
 // checkFolder appears whole or not at all. Without a name it does nothing.
@@ -56,49 +52,11 @@ func (f checkFolder) commit(c *Check) error {
 	return f.folder.Commit(report.File)
 }
 
-// draw adds a column of draws for each parameter, headed by its estimate. Draws that make no world are passed over.
-func (c *calibrator) draw(what string, parameters []*parameter, fitted *posterior.Result, estimates []float64) {
-	columns := make([][]float64, len(parameters))
-	add := func(value func(i int) float64) {
-		for i := range columns {
-			columns[i] = append(columns[i], value(i))
-		}
-	}
-	add(func(i int) float64 { return estimates[i] })
-	const mostTries = 10 * draws
-	// Draws come in mirrored pairs, of which one is taken.
-	zs := fitted.Draws(2*mostTries, rng.New(c.Seed).Named("draws").Named(what))
-	for k := 0; k < mostTries && len(columns[0]) <= draws; k++ {
-		value := func(i int) float64 { return parameters[i].at(zs[2*k][i]) }
-		if s, err := with(c.part.scenario, parameters, value); err == nil && config.Check(s) == nil && (fitted.Failed == 0 || c.possible(s)) {
-			add(value)
-		}
-	}
-	for len(columns[0]) <= draws {
-		add(func(i int) float64 { return estimates[i] })
-	}
-	for i, p := range parameters {
-		c.result.draws = append(c.result.draws, dataset.NumberColumn(p.label, columns[i]))
-	}
-}
-
-// possible tries a scenario's values on one short year, with no crew.
-func (c *calibrator) possible(s *sim.Scenario) bool {
-	s.Time.BurnInYears, s.Time.Years, s.Survey.VisitsFile = 0, 1, ""
-	s.Environment.Weather, s.Environment.Events = c.part.scenario.Environment.Weather, nil // whose climate is known already
-	_, err := sim.Check(s, c.Inputs.With(c.part.sites, nil, nil))
-	return err == nil
-}
-
 // write puts scenario.toml last, as the sign that the folder is whole. It leaves alone the files that a user may have edited.
 func (c *calibrator) write(dir string) error {
-	numbers := make([]float64, draws+1)
-	for i := range numbers {
-		numbers[i] = float64(i)
-	}
 	c.result.Warnings = append([]string{}, c.warnings...)
 	tables := map[string]*dataset.Table{
-		drawsFile:             dataset.NewTable("draws", dataset.IntegerColumn("draw", numbers)).With(c.result.draws...),
+		drawsFile:             c.result.drawsTable(),
 		"parameters.csv":      flat.Table("parameters", c.result.Parameters),
 		patternsFile:          flat.Table("patterns", c.result.Patterns),
 		"patterns-before.csv": flat.Table("patterns", c.result.Before),

@@ -14,7 +14,7 @@ var (
 	meanCatch     = &Kind{"catch", "fish a visit", Catch, Core, positive, 1}
 	catchCurve    = &Kind{"catch by occasion", "fish a visit", Catch, Curve, positive, 0}
 	siteSpread    = &Kind{"spread between sites", logSD, SiteSpread, Plain, positive, 4}
-	visitSpread   = &Kind{"spread between visits", logSD, SiteSpread, Plain, positive, 12}
+	visitSpread   = &Kind{"spread between visits", logSD, SiteSpread, Checked, positive, 12} // no key governs it, and it would drag survey.occasion_sd
 	yearSpread    = &Kind{"spread between years", logSD, YearSpread, Plain, positive, 2}
 	ratioSpread   = &Kind{"spread of young per adult", logSD, YearSpread, Plain, positive, 2}
 	catchTrend    = &Kind{"trend in catch", "change in the log a year", YearSpread, Checked, linear, 5}

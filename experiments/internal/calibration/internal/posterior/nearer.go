@@ -42,3 +42,18 @@ func (r *Result) Nearer(point, held, misses, weights []float64) []float64 {
 	}
 	return moved
 }
+
+// Misfit is the sum of squares that [Result.Nearer] lessens. A pattern that is lacking counts as a wide miss.
+func (r *Result) Misfit(misses, weights []float64) (sum float64) {
+	const lackingSDs = 10
+	for k, j := range r.likelihood.used {
+		miss := misses[j] / r.likelihood.sd[k]
+		if math.IsNaN(miss) {
+			miss = lackingSDs
+		}
+		if r.Conflict[j] <= 0.5 {
+			sum += weights[j] * miss * miss
+		}
+	}
+	return sum
+}

@@ -1,7 +1,7 @@
 // Package posterior infers a simulator's parameters from the patterns that it makes, with few simulations.
 //
 // Each round simulates worlds about the current posterior, and fits to them a likelihood in which the patterns are normal,
-// with a mean that is linear in the parameters (Wood 2010; Leuenberger & Wegmann 2010). That likelihood times the prior is
+// with a mean that is linear in the parameters (Bayesian synthetic likelihood: Price et al. 2018). That likelihood times the prior is
 // the next posterior, so the data count once however many rounds there are. Whatever the line misses counts as noise,
 // which keeps early rounds cautious. A pattern that no parameters can match is given a larger variance, and named
 // (Frazier & Drovandi 2021, with the spike and slab of Ward et al. 2022).

@@ -41,7 +41,7 @@ type Explanation struct {
 	Truth        string  `json:"truth"`
 	Bias         Measure `json:"bias"`
 	RelativeBias Measure `json:"relative_bias"`
-	// Verdict is "biased", or "unbiased" if chance explains the bias.
+	// Verdict is "biased", or "no_clear_bias" if it is too small to matter or to be sure of.
 	Verdict string `json:"verdict"`
 	// Change and the fields after it are as in [Cause].
 	Change         Measure `json:"change"`

@@ -18,7 +18,7 @@ import (
 
 const (
 	verdictFound, verdictCleared, verdictUnclear, verdictNotMeasured = "found", "cleared", "unclear", "not_measured"
-	verdictBiased, verdictUnbiased                                   = "biased", "unbiased"
+	verdictBiased, verdictNoClearBias                                = "biased", "no_clear_bias"
 	verdictMends, verdictHelps, verdictNo                            = "mends", "helps", "no"
 
 	// undisturbed is the kind of a truth that is taken from the world with every suspect off.
@@ -263,7 +263,7 @@ func (t *explainTally) explain(s *Summary, p Performance) {
 	y := yardstickOf(p)
 	// With no suspect, all of the bias is unexplained.
 	e := Explanation{
-		Design: p.Design, Fit: p.Fit, Part: p.Part, Term: p.Term, Truth: p.Truth, Bias: p.Bias, RelativeBias: p.RelativeBias, Verdict: verdictUnbiased,
+		Design: p.Design, Fit: p.Fit, Part: p.Part, Term: p.Term, Truth: p.Truth, Bias: p.Bias, RelativeBias: p.RelativeBias, Verdict: verdictNoClearBias,
 		Pairs: p.Fitted, Coverage: p.Coverage.Value, CatchRatio: 1,
 	}
 	none := Measure{math.NaN(), math.NaN()}

@@ -26,6 +26,9 @@ import (
 // The columns of a table with a row for each recapture. Its time is in days or years.
 const markingMM, recaptureMM = "length_marking_mm", "length_recapture_mm"
 
+// fewPairs is the number of recaptures below which Student's t would widen an interval by over a twentieth.
+const fewPairs = 30
+
 // pairs are lengths at marking and at recapture.
 type pairs struct {
 	rows               *dataset.Table // whose columns the formulas may use
@@ -189,6 +192,9 @@ func (d *fabens) report(fit *infer.Fit) {
 		"if fish differ, its asymptote is too high and its k too low, and if lengths have errors the reverse", n)})
 	if longest := slices.Max(d.toMM); !(r.Derived[0].Upper < 3*longest) {
 		r.Warnings = append(r.Warnings, fmt.Sprintf("growth hardly slows over these lengths, which reach %g mm, so the asymptote is poorly known or not at all; it needs larger fish", longest))
+	}
+	if n < fewPairs && fit.Draws == nil {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("with only %d recaptures the intervals are too narrow, as they take the scatter as known; --method bayes allows for that", n))
 	}
 	exponentiate(d.asymptote, fit.Theta, size)
 	exponentiate(d.k, fit.Theta, rate)

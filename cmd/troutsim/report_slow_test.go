@@ -108,8 +108,9 @@ func fitEveryModel(t *testing.T, dir string) (names []string) {
 			figures = append(figures, "plots/"+name+".svg")
 		}
 		reportIn(t, filepath.Join(dir, model), figures...)
+		names = append(names, model)
 	}
-	return append(catalog.Names(), "brook")
+	return append(names, "brook")
 }
 
 func TestReportsInChromium(t *testing.T) {

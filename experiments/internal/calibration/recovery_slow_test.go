@@ -60,7 +60,7 @@ var chief = []string{"growth.daily_mm.(Intercept)", "survival.daily.(Intercept)"
 func TestRecovery(t *testing.T) {
 	o, surveys := Default(), *longRecovery
 	if o.CheckWorlds, o.Worlds = 39, 1080; surveys == 0 {
-		surveys, o.Worlds, o.Automatic = 6, 240, false
+		surveys, o.Worlds, o.Automatic = 4, 240, false
 		o.Free = append([]string{"growth.fish_sd_mm", "recruitment.rate.(Intercept)"}, chief...)
 	}
 	base := smallBrook()

@@ -74,7 +74,7 @@ func TestTwoPassesGiveTheClosedForms(t *testing.T) {
 	data := histories(map[string]int{"10": 60, "11": 40, "01": 30})
 	petersen := abundance(t, fit(t, Model{Detection: "~ factor(pass)"}, data))
 	fittest.Near(t, "Lincoln–Petersen", petersen.Estimate, 100*70/40.0, 0.01)
-	fittest.Near(t, "its SE", petersen.SE, math.Sqrt(100*70*60*30/math.Pow(40, 3)), 0.01)
+	fittest.Near(t, "its SE", petersen.SE, math.Sqrt(100*70*60*30/(40.0*40*40)), 0.01)
 	// With a response to capture only the new fish count, as in Seber and Le Cren's removal estimate.
 	for _, m := range []Model{{Detection: "~ recaptured"}, {Passes: "removal"}} {
 		removal := abundance(t, fit(t, m, data))

@@ -15,38 +15,48 @@ import (
 	"github.com/troutsim/troutsim/internal/base/rng"
 )
 
-// survey invents two-pass counts of two stages, and tags a third of the fish. One visit is skipped.
-func survey(seed uint64) *dataset.Dataset {
-	random, counts, captures := rng.New(seed).Stream(), "site,occasion,stage,pass,count", "tag,site,occasion,stage"
-	tags := 0
-	for site := range 4 {
-		fish := [2][]int{make([]int, 12), make([]int, 9)} // their tags, or 0
-		for t := 1; t <= 5; t++ {
-			var adults []int
-			for stage, name := range []string{"yoy", "adult"} {
-				var caught [2]int
-				for _, tag := range fish[stage] {
-					if pass := int(random.Exponential() / 0.6); pass < 2 && (site != 1 || t != 3) {
-						if caught[pass]++; tag == 0 && random.Chance(0.33) {
-							tags++
-							tag = tags
-						}
-						if tag > 0 {
-							captures += fmt.Sprintf(" t%d,%d,%d,%s", tag, site, t, name)
-						}
-					}
-					if random.Chance(0.45) {
-						adults = append(adults, tag)
-					}
-				}
-				if site != 1 || t != 3 {
-					counts += fmt.Sprintf(" %d,%d,%s,1,%d %[1]d,%[2]d,%[3]s,2,%[5]d", site, t, name, caught[0], caught[1])
-				}
+// brook is a survey being invented.
+type brook struct {
+	random           rng.Stream
+	counts, captures string
+	tags             int
+}
+
+// visit makes two passes and tags a third of the catch, unless it is the one that is skipped. It returns the survivors' tags, or 0s.
+func (b *brook) visit(site, t int, stage string, fish []int) (survivors []int) {
+	var caught [2]int
+	fished := site != 1 || t != 3
+	for _, tag := range fish {
+		if pass := int(b.random.Exponential() / 0.6); pass < 2 && fished {
+			if caught[pass]++; tag == 0 && b.random.Chance(0.33) {
+				b.tags++
+				tag = b.tags
 			}
-			fish = [2][]int{make([]int, random.Poisson(1.3*float64(len(fish[1])))), adults}
+			if tag > 0 {
+				b.captures += fmt.Sprintf(" t%d,%d,%d,%s", tag, site, t, stage)
+			}
+		}
+		if b.random.Chance(0.45) {
+			survivors = append(survivors, tag)
 		}
 	}
-	return dataset.New(fittest.Table("counts", counts), fittest.Table("captures", captures))
+	if fished {
+		b.counts += fmt.Sprintf(" %d,%d,%s,1,%d %[1]d,%[2]d,%[3]s,2,%[5]d", site, t, stage, caught[0], caught[1])
+	}
+	return survivors
+}
+
+// survey invents five years of two stages at four sites.
+func survey(seed uint64) *dataset.Dataset {
+	b := &brook{random: rng.New(seed).Stream(), counts: "site,occasion,stage,pass,count", captures: "tag,site,occasion,stage"}
+	for site := range 4 {
+		young, adults := make([]int, 12), make([]int, 9)
+		for t := 1; t <= 5; t++ {
+			survivors := append(b.visit(site, t, "yoy", young), b.visit(site, t, "adult", adults)...)
+			young, adults = make([]int, b.random.Poisson(1.3*float64(len(adults)))), survivors
+		}
+	}
+	return dataset.New(fittest.Table("counts", b.counts), fittest.Table("captures", b.captures))
 }
 
 func TestGradient(t *testing.T) {
@@ -86,7 +96,7 @@ func TestOneStepIsTheSumOverAbundances(t *testing.T) {
 			}
 		}
 	}
-	want *= binomial(5, 7, catch/seen) * binomial(4, 7, catch/seen) * survive * seen * math.Pow(1-survive*seen, 2)
+	want *= binomial(5, 7, catch/seen) * binomial(4, 7, catch/seen) * survive * seen * (1 - survive*seen) * (1 - survive*seen)
 	d, err := Model{}.design(data)
 	if err != nil {
 		t.Fatal(err)

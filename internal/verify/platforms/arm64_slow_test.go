@@ -55,7 +55,10 @@ func TestTheSimulatorRoundsAlikeEverywhere(t *testing.T) {
 
 func TestTheSimulatorsTestsPassOnARM(t *testing.T) {
 	need(t, "qemu-aarch64")
-	t.Log(run(t, forARM, "go", "test", "-exec", "qemu-aarch64", "./fish/...", "./sim/...", "./habitat", "./network", "./internal/base/samebits", "./internal/base/fastmath"))
+	goTest := []string{"go", "test", "-vet=off", "-exec", "qemu-aarch64"}
+	t.Log(run(t, forARM, append(goTest, "./fish/...", "./internal/base/samebits", "./internal/base/fastmath")...))
+	// Emulation is slow, so this takes the tests of the daily step. The other processes are held by their bytes, below.
+	t.Log(run(t, forARM, append(goTest, "./sim", "-run", "FastLoop|DailySurvival|AnnualSurvival|GrowthFollows|MovementSpreads|AccountedFor|ThreadsChange|LargestFish")...))
 }
 
 // worlds are arguments of simulate, which between them turn every process on.

@@ -101,7 +101,7 @@ func (f *genepopFile) addLine(number int, line string) error {
 	line = strings.TrimRight(line, " \t")
 	comma := strings.LastIndexByte(line, ',')
 	switch {
-	case isPopLine(line) && !(comma >= 0 && strings.ContainsAny(line, "0123456789")):
+	case isPopLine(line) && (comma < 0 || !strings.ContainsAny(line, "0123456789")):
 		if err := f.endBlock(number); err != nil {
 			return err
 		}

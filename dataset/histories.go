@@ -307,11 +307,12 @@ func (h *histories) captures() (*Table, error) {
 	var rows []int
 	for row, history := range h.texts {
 		frequency := frequencies[row]
-		if frequency == 0 {
+		switch {
+		case frequency == 0:
 			continue
-		} else if strings.Trim(history, "0.") == "" {
+		case strings.Trim(history, "0.") == "":
 			return nil, h.t.Errorf(row, "history %s has no capture; only fish that were marked can be read, so remove the row", history)
-		} else if lost[row] > 0 {
+		case lost[row] > 0:
 			frequency = -math.Abs(frequency)
 		}
 		f.addFish(row+1, markRecord{fields: []string{history}}, 1, frequency, nil)

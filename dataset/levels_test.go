@@ -10,7 +10,7 @@ import (
 // The order is that of R's sort after icuSetCollate(locale = "en_US").
 func TestLevelsSortAsInR(t *testing.T) {
 	want := strings.Split("a b|a_c|a-d|a.e|a1|ab|Æbelø|Afon|alder|Alder|Älvdalen|Åre|Cote|Coté|Côte|Eagle|Ecrevisse|écrevisse|Écrevisse|Fox|"+
-		"Łomnica|Lower|Nuble|Ñuble|Oak|Otter|Øvre|Pine|Říčka|Rio 10|Río 2|S1_a|S10_a|Strasse|Straße|Strat|Zinc", "|")
+		"Łomnica|Lower|Nuble|Ñuble|Oak|Otter|Øvre|Pine|Říčka|Rio 10|Río 2|S1_a|S10_a|Strasse|Straße|Stratford|Zinc", "|")
 	got := slices.Sorted(slices.Values(want))
 	if SortLevels(got); !slices.Equal(got, want) {
 		t.Errorf("got %q", got)

@@ -30,7 +30,7 @@ func (g orderedGroup) Fields() []parquet.Field { return g.fields }
 // parquetEncoder writes batches as a Parquet file, in row groups of recordRows. Plain
 // values, gzip and the first kind of page are what every program can read.
 type parquetEncoder struct {
-	file    *parquet.Writer
+	file    *parquet.GenericWriter[any]
 	columns [][]parquet.Value // the rows that are waiting
 	rows    int
 }
@@ -49,7 +49,7 @@ func newParquetEncoder(w io.Writer, columns []Column) (*parquetEncoder, error) {
 	if err := ipc.NewWriter(&schema, ipc.WithSchema(arrowSchema(columns))).Close(); err != nil {
 		return nil, err
 	}
-	file := parquet.NewWriter(w, parquet.NewSchema("table", group), parquet.Compression(&parquet.Gzip), parquet.DataPageVersion(1),
+	file := parquet.NewGenericWriter[any](w, parquet.NewSchema("table", group), parquet.Compression(&parquet.Gzip), parquet.DataPageVersion(1),
 		parquet.CreatedBy("troutsim", "1", "parquet-go"), parquet.KeyValueMetadata("ARROW:schema", base64.StdEncoding.EncodeToString(schema.Bytes())))
 	return &parquetEncoder{file: file, columns: make([][]parquet.Value, len(columns))}, nil
 }

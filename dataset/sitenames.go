@@ -24,7 +24,7 @@ func (d *Dataset) withSiteNames() *Dataset {
 	find := sync.OnceValue(d.findSharedSites)
 	return d.mapped(func(name string, t *Table) (*Table, error) {
 		if t.Check("site") != nil {
-			return t, nil
+			return t, nil //nolint:nilerr // whatever needs the column reports its fault
 		}
 		shared := find()
 		switch {

@@ -145,10 +145,9 @@ func (f *fit) truthCase(w *truth.World) truth.Case {
 // apply fits a survey. It returns the part of it that was fitted, and the fit whose model and options the
 // result has. An estimator that panics has failed on this replicate, and the study goes on.
 func (f *fit) apply(ctx context.Context, survey *dataset.Dataset) (result *estimate.Result, data *dataset.Dataset, as *fit, err error) {
-	as = f
 	defer func() {
 		if r := recover(); r != nil {
-			err = fmt.Errorf("the estimator panicked: %v", r)
+			as, err = f, fmt.Errorf("the estimator panicked: %v", r)
 		}
 	}()
 	if data, err = survey.Where(f.Where); err != nil {

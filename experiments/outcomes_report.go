@@ -60,7 +60,7 @@ func (t *outcomeTally) gains(s *Summary) report.Gains {
 
 func (t *outcomeTally) trajectories(s *Summary) report.Trajectories {
 	all := report.Trajectories{Designs: len(t.designs), WindowFrom: t.firstYear}
-	for _, key := range t.Tally.Keys(0) {
+	for _, key := range t.Keys(0) {
 		o := t.row(0, outcome.YearKey{Key: key})
 		if !s.isMain(o) || key.Measure == outcome.Occupied && key != t.rankedBy().Key {
 			continue

@@ -124,7 +124,7 @@ func (t *outcomeTally) summarise(s *Summary) []*dataset.Table {
 	}
 	var trajectories []trajectoryRow
 	for i := range t.designs {
-		for _, key := range t.Tally.Keys(i) {
+		for _, key := range t.Keys(i) {
 			s.Outcomes = append(s.Outcomes, t.row(i, outcome.YearKey{Key: key}))
 		}
 		for _, key := range t.Series(i) {

@@ -83,7 +83,7 @@ func TestOutcomesArePairedMeansOfTheWindowsCensuses(t *testing.T) {
 		}
 	}
 	biomass := s.outcome("stocked <b>", "biomass_kg/brown")
-	if want := 14 * math.Pow(10, -5.046+2*3.042-3) * math.Exp(math.Pow(0.033*math.Ln10, 2)/2); math.Abs(biomass.Mean-want) > 3.5*biomass.MCSE {
+	if want := 14 * math.Pow(10, -5.046+2*3.042-3) * math.Exp(0.033*0.033*math.Ln10*math.Ln10/2); math.Abs(biomass.Mean-want) > 3.5*biomass.MCSE {
 		t.Errorf("the biomass is %+v, want %v", biomass, want)
 	}
 	if o := s.outcome("none", "abundance"); o.Lower != slices.Min(worlds("abundance")) || o.Upper != slices.Max(worlds("abundance")) {

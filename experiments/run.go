@@ -73,7 +73,7 @@ func (s *Study) Run(ctx context.Context, dir string, options RunOptions) (*Summa
 	if err != nil {
 		return nil, err
 	}
-	folder, err := store.Open(dir, p.identity(), upgrade)
+	folder, err := p.open(dir)
 	if err != nil {
 		return nil, err
 	}

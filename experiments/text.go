@@ -15,7 +15,6 @@ import (
 )
 
 const (
-	textWidth = plaintext.Width
 	// errorsApart is how many Monte Carlo errors make a finding, since many rows are read at once.
 	errorsApart = 3.5
 	// leastToJudge is the fewest replicates whose Monte Carlo error is itself worth trusting.

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 
+	"github.com/troutsim/troutsim/experiments/internal/store"
 	"github.com/troutsim/troutsim/internal/base/fault"
 	"github.com/troutsim/troutsim/internal/base/version"
 	"github.com/troutsim/troutsim/internal/language/config"
@@ -33,6 +34,27 @@ func upgrade(stored map[string]any) error {
 		}
 	}
 	return nil
+}
+
+// open opens the study's folder. A preset may have gained designs since an earlier version
+// filled the folder, and the plan is then cut back to those that the folder holds.
+func (p *plan) open(dir string) (*store.Folder, error) {
+	held := 0
+	folder, refusal := store.Open(dir, p.identity(), func(stored map[string]any) error {
+		held = len(objects(stored["design"]))
+		return upgrade(stored)
+	})
+	if refusal == nil || held == 0 || held >= len(p.designs) {
+		return folder, refusal
+	}
+	earlier := *p
+	earlier.designs = p.designs[:held]
+	if folder, err := store.Open(dir, earlier.identity(), upgrade); err == nil && folder.MadeBy() != "" {
+		earlier.warn(fmt.Sprintf("the folder holds only the first %d of the %d designs; choose a new folder to run them all", held, len(p.designs)))
+		*p = earlier
+		return folder, nil
+	}
+	return nil, refusal
 }
 
 // objects returns the objects of a JSON array.

@@ -31,6 +31,22 @@ func earlierFolder(t *testing.T, s *Study, format int) string {
 	return dir
 }
 
+func TestAnEarlierVersionsFolderMayLackAPresetsNewerDesigns(t *testing.T) {
+	load := func(designs int) *Study {
+		s := must(Load("assumptions", Overrides{Set: []string{"time.years=3"}}))
+		s.Replicates, s.options.Designs = 1, s.options.Designs[:designs]
+		return s
+	}
+	earlier, current := earlierFolder(t, load(2), formatVersion), t.TempDir()
+	got, want := runIn(t, load(4), earlier, RunOptions{}), runIn(t, load(2), current, RunOptions{})
+	if len(got.Performance) != len(want.Performance) || !strings.Contains(strings.Join(got.Warnings, ""), "first 2 of the 4 designs") {
+		t.Errorf("got %d rows, want %d; the warnings are %q", len(got.Performance), len(want.Performance), got.Warnings)
+	}
+	if _, err := load(4).Run(t.Context(), current, RunOptions{}); !fault.IsInput(err) {
+		t.Errorf("this version's own folder took more designs: %v", err)
+	}
+}
+
 func TestAnEarlierVersionsFolderIsSummarised(t *testing.T) {
 	s, fresh := must(loadText(t, small)), t.TempDir()
 	dir := earlierFolder(t, s, formatVersion)

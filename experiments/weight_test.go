@@ -45,7 +45,7 @@ performance = "none"
 			got := "none" // a summary may leave out what has no truth
 			for _, p := range summary.Performance {
 				if p.Part == part && p.Term == "(Intercept)" {
-					got = string(p.Truth)
+					got = p.Truth
 				}
 			}
 			if got != want {

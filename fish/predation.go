@@ -4,6 +4,8 @@ package fish
 // that it meets until it is full. So until then each small fish there has a hazard of search_m2 / A from it.
 
 import (
+	"slices"
+
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/base/rng"
 	"github.com/troutsim/troutsim/internal/language/calendar"
@@ -37,7 +39,7 @@ func (o *Predation) prepare(p *Population) (step, error) {
 	}
 	prey := p.kin
 	if !o.Cannibalism {
-		prey = append(p.kin[:p.species:p.species], p.kin[p.species+1:]...)
+		prey = slices.Concat(p.kin[:p.species], p.kin[p.species+1:])
 	}
 	var predatorsMM []float32
 	return always(func(day dataset.Date) {

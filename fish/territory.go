@@ -68,7 +68,8 @@ func (p *Population) Contest(day dataset.Date) {
 		p.setting.Channel.UsableAreaM2(site, day, c.usableM2)
 		ageGroups := p.ageGroupsAt(site)
 		for stage := range ageGroups {
-			usableM2, wantedM2, ageGroup := float32(c.usableM2[stage]), float32(0), site*len(ageGroups)+stage
+			usableM2, ageGroup := float32(c.usableM2[stage]), site*len(ageGroups)+stage
+			var wantedM2 float32
 			if len(p.kin) == 1 {
 				wantedM2 = float32(t.contest(c, &ageGroups[stage], usableM2))
 			} else {

@@ -123,7 +123,8 @@ func TestHeatWavesHaveTheirVariance(t *testing.T) {
 	a, now := 1/w.Linear.MemoryDays, w.Linear.SameDayShare
 	both := (1 - a) * w.AirCorrelation
 	filter := now*now + (1-now)*(1-now)*a/(2-a)*(1+both)/(1-both) + 2*now*(1-now)*a/(1-both)
-	within(t, "variance", stat.Mean(squares, nil), math.Pow(w.Linear.AirShare*w.AirSDC, 2)*filter, 3.5*stat.StdDev(squares, nil)/math.Sqrt(batches))
+	sd := w.Linear.AirShare * w.AirSDC
+	within(t, "variance", stat.Mean(squares, nil), sd*sd*filter, 3.5*stat.StdDev(squares, nil)/math.Sqrt(batches))
 }
 
 func TestLowFlowHeatsTheLinearModelButNotARecord(t *testing.T) {

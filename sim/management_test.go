@@ -138,7 +138,7 @@ func TestABagLimitCutsTheHarvestByItsExpectation(t *testing.T) {
 	s.Angling.HoursPerKm, s.Survey.Dates = 200, nil
 	o := simulateWith(t, s, Options{Seed: 1, Tables: func(name string) bool { return name == "truth/actions" }})
 	const trips, m = 2000, 0.15 * 0.1 * 200
-	want := trips * m * (1 - math.Pow(m/(1+m), 2))
+	want := trips * m * (1 - m*m/((1+m)*(1+m)))
 	near(t, "the harvest", o.count("truth/actions", "fate", "harvested"), want, math.Sqrt(2*want))
 }
 

@@ -30,7 +30,8 @@ growth.daily_mm."scale(other_density_per_m2,0,0.5)" = 0`)
 	}
 	tempC, lengthMM := o.numbers("environment", "temp_mean_c")[0], 150.0
 	for range 364 { // Childress & Letcher's brown trout, below its best temperature
-		lengthMM += (0.441 - 0.0007*lengthMM) * math.Exp(-math.Pow((tempC-13.3)/(2*4.1), 2))
+		z := (tempC - 13.3) / (2 * 4.1)
+		lengthMM += (0.441 - 0.0007*lengthMM) * math.Exp(-z*z)
 	}
 	near(t, "a brown trout's length", o.numbers("truth/states", "length_mm", "species", "brown", "occasion", "2")[0], lengthMM, 0.01)
 	if got := o.sum("truth/parameters", "value", "term", "t_opt_c", "species", "brown"); got != 13.3 {

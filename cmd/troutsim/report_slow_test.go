@@ -81,6 +81,9 @@ func fitEveryModel(t *testing.T, dir string) (names []string) {
 	troutsim(t, "simulate", "west-brook", "--set", "time.years=5", "--set", "time.burn_in_years=1", "--out", world).expect(t, exitDone)
 	fall := []string{world, "--where", "stream=WB", "--where", "season=fall"}
 	adults := append(slices.Clone(fall), "--where", "stage=adult")
+	marked, genes := filepath.Join(dir, "marked"), filepath.Join(dir, "genes")
+	troutsim(t, "simulate", "textbook", "--set", "time.years=5", "--set", "network.sites=6", "--out", marked).expect(t, exitDone)
+	troutsim(t, "simulate", "textbook-genes", "--out", genes).expect(t, exitDone)
 	fits := map[string]struct {
 		args    []string
 		figures string
@@ -95,6 +98,17 @@ func fitEveryModel(t *testing.T, dir string) (names []string) {
 		"saturation": {[]string{"../../estimate/saturation/testdata/saturation.csv"}, "curves predicted"},
 		"staged":     {[]string{stagedSheet(t), "--detection", "~ stage"}, "curves predicted"},
 		"trend":      {adults, "trend"},
+
+		"closed":      {[]string{marked, "--passes", "removal"}, "estimates"},
+		"integrated":  {[]string{marked, "--survival", "~ stage", "--abundance", "~ stage"}, "estimates curves"},
+		"jolly-seber": {[]string{marked, "--survival", "~ stage", "--entry", "~ occasion"}, "estimates curves"},
+		"robust":      {[]string{marked, "--passes", "removal", "--survival", "~ stage"}, "estimates curves"},
+
+		"divergence": {[]string{genes, "--where", "occasion=12"}, "estimates"},
+		"diversity":  {[]string{genes, "--where", "occasion=12"}, "estimates"},
+		"kin":        {[]string{genes}, "estimates"},
+		"ne":         {[]string{genes, "--time", "cohort"}, "estimates"},
+		"tree":       {[]string{"../../estimate/genes/testdata/temporal/samples.gen"}, "tree"},
 	}
 	for _, model := range catalog.Names() {
 		fit, ok := fits[model]

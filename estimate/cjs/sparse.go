@@ -2,6 +2,7 @@ package cjs
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -75,7 +76,8 @@ func convolve(chances []float64, outcomes []outcome, spare []float64) []float64 
 	for _, o := range outcomes {
 		most = max(most, steps(o.statistic))
 	}
-	sum := append(spare[:0], make([]float64, len(chances)+most)...)
+	sum := slices.Grow(spare[:0], len(chances)+most)[:len(chances)+most]
+	clear(sum)
 	for _, o := range outcomes {
 		floats.AddScaled(sum[steps(o.statistic):][:len(chances)], o.chance, chances)
 	}

@@ -96,7 +96,7 @@ func (c *Calibration) conflictsInWords() (sentences []string) {
 	}
 	if len(beyond) > 0 {
 		sentences = append(sentences, "The fit did not reach "+fault.List(beyond, 20)+
-", and found no other pattern in the way. Free more of the keys that govern this, or calibrate the new scenario.toml again.")
+			", and found no other pattern in the way. Free more of the keys that govern this, or calibrate the new scenario.toml again.")
 	}
 	return sentences
 }

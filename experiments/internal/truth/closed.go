@@ -67,7 +67,7 @@ func (s *sentences) addMarkedPasses(c Case) {
 	s.add(c.mistakesMarkedPasses(), wrongPasses, survey.Method)
 	s.addUnmodelled("Capture", omitted)
 	for _, e := range c.account().Of(effect.VariesCapture) {
-		s.add(!c.allowsFor(e) && !(byHand && slices.Equal(e.By, []string{"pass"})), "%s.", e.Clause)
+		s.add(!c.allowsFor(e) && (!byHand || !slices.Equal(e.By, []string{"pass"})), "%s.", e.Clause)
 	}
 	s.add(!byHand && c.omitsOccasionEffect(), occasionCapture)
 	s.add(!byHand && survey.Method == "repeat" && !survey.Clip && c.leavesFishUntagged(), untaggedFish)

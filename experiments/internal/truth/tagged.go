@@ -118,7 +118,7 @@ func stayed(releases []*release, day dataset.Date, censor bool) float64 {
 	slices.SortFunc(gone, func(a, b fate) int { return cmp.Or(cmp.Compare(a.ended, b.ended), cmp.Compare(a.row, b.row)) })
 	lived := released
 	for i, f := range gone {
-		if !f.harmed && !(censor && f.emigrated) {
+		if !f.harmed && (!censor || !f.emigrated) {
 			lived *= 1 - 1/(released-float64(i))
 		}
 	}

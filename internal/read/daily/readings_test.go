@@ -125,7 +125,7 @@ func TestADaysMeanDependsOnNeitherTheRateNorTheOrderOfReadings(t *testing.T) {
 		var mean, most float64
 		_, _ = fmt.Sscanf(sorted, "date,temp_mean_c,temp_max_c|2020-07-01,%g,%g", &mean, &most)
 		// The trapezoid rule's bound on the error: h² max|f″| / 12, with h an hour.
-		if bound := 5 * math.Pow(2*math.Pi/24, 2) / 12; err != nil || math.Abs(mean-15) > bound || math.Abs(most-20) > 0.001 {
+		if bound := 5 * (math.Pi / 12) * (math.Pi / 12) / 12; err != nil || math.Abs(mean-15) > bound || math.Abs(most-20) > 0.001 {
 			t.Fatalf("got %s, %v; want a mean of 15 and a maximum of 20", sorted, err)
 		}
 		slices.Reverse(rows)

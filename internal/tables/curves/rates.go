@@ -12,9 +12,11 @@ const (
 	// Level has a factor as its name, and one of the factor's levels, in order, as its other.
 	Level = "level"
 	// Centre and Spread have a scale(x) as their name.
-	Centre, Spread = "centre", "spread"
+	Centre = "centre"
+	Spread = "spread"
 	// Lowest and Highest give the range of the variable that they name.
-	Lowest, Highest = "lowest", "highest"
+	Lowest  = "lowest"
+	Highest = "highest"
 	// Random names a random intercept.
 	Random = "random"
 	// Coefficient names a term that is not aliased.
@@ -23,5 +25,7 @@ const (
 	Covariance = "covariance"
 	// Aliased, Boundary and Confounded are directions in which the data do not fix the
 	// coefficients. Each has a term as its name, and the direction's number as its other.
-	Aliased, Boundary, Confounded = "aliased", "boundary", "confounded"
+	Aliased    = "aliased"
+	Boundary   = "boundary"
+	Confounded = "confounded"
 )

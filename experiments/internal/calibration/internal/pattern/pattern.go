@@ -187,7 +187,8 @@ func line(x, y []float64) (intercept, slope, scatter float64) {
 	}
 	intercept, slope = stat.LinearRegression(x, y, nil, false)
 	for i := range x {
-		scatter += math.Pow(y[i]-intercept-slope*x[i], 2)
+		residual := y[i] - intercept - slope*x[i]
+		scatter += residual * residual
 	}
 	return intercept, slope, math.Sqrt(scatter / float64(len(x)-2))
 }

@@ -56,11 +56,12 @@ func (w *Watcher) Append(t *dataset.Table) error {
 				f.Pass = 1
 			}
 		}
-		tag, known := t.Text("tag", row), false
-		if f.Tag, known = w.tags[tag]; !known {
-			f.Tag = len(w.tags)
-			w.tags[tag] = f.Tag
+		tag := t.Text("tag", row)
+		if _, known := w.tags[tag]; !known {
+			number := len(w.tags)
+			w.tags[tag] = number
 		}
+		f.Tag = w.tags[tag]
 		w.fish = append(w.fish, f)
 	}
 	return err

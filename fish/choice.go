@@ -55,7 +55,7 @@ func (c *choice) appeal(site, stage int, day dataset.Date) float64 {
 // sides, and nearly always settles it without the exponential, which is most of the cost of a crowded fry.
 func stays(uniform, dislike float64) bool {
 	const margin = 1e-9 // far above rounding, so that the answer is always the exponential's
-	even, odd := 1+dislike*dislike/2, dislike+dislike*dislike*dislike/6
+	even, odd := 1+float64(dislike*dislike/2), dislike+dislike*dislike*dislike/6
 	if uniform*(even+odd) > 1+margin {
 		return false
 	}

@@ -33,7 +33,7 @@ func earlierFolder(t *testing.T, s *Study, format int) string {
 
 func TestAnEarlierVersionsFolderMayLackAPresetsNewerDesigns(t *testing.T) {
 	load := func(designs int) *Study {
-		s := must(Load("assumptions", Overrides{Set: []string{"time.years=3"}}))
+		s := must(Load("assumptions", Overrides{Set: []string{"time.years=3", "fit=[{model='cjs'}]"}}))
 		s.Replicates, s.options.Designs = 1, s.options.Designs[:designs]
 		return s
 	}

@@ -104,7 +104,7 @@ func fitEveryModel(t *testing.T, dir string) (names []string) {
 		"jolly-seber": {[]string{marked, "--survival", "~ stage", "--entry", "~ occasion"}, "estimates curves"},
 		"robust":      {[]string{marked, "--passes", "removal", "--survival", "~ stage"}, "estimates curves"},
 
-		"divergence": {[]string{genes, "--where", "occasion=12"}, "estimates"},
+		"divergence": {[]string{"../../estimate/genes/testdata/temporal/samples.gen"}, "estimates"},
 		"diversity":  {[]string{genes, "--where", "occasion=12"}, "estimates"},
 		"kin":        {[]string{genes}, "estimates"},
 		"ne":         {[]string{genes, "--time", "cohort"}, "estimates"},

@@ -9,6 +9,7 @@ import (
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
 	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/language/config"
 	"github.com/troutsim/troutsim/internal/tables/genotypes"
 )
 
@@ -43,6 +44,9 @@ its lower bound still holds. DATA is as for fit diversity. See docs/models/effec
 
 // Fit estimates each population's effective size.
 func (m Ne) Fit(ctx context.Context, data *dataset.Dataset) (*estimate.Result, error) {
+	if err := config.Check(m); err != nil {
+		return nil, err
+	}
 	temporal := m.Estimator == "temporal"
 	switch forTemporal := len(m.Generations)+len(m.Survivorship)+len(m.Fecundity) > 0; {
 	case !temporal && forTemporal:

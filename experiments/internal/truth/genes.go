@@ -1,7 +1,7 @@
 package truth
 
-// What the models of genotypes share, and the truths of diversity and of distances.
-// Those are of all the fish that were alive in a population's streams when it was sampled.
+// What the models of genotypes share. The truths of diversity and of distances
+// are of all the fish that were alive in a population's streams when it was sampled.
 
 import (
 	"cmp"
@@ -15,11 +15,7 @@ import (
 	"github.com/troutsim/troutsim/internal/tables/genotypes"
 )
 
-func init() {
-	tables := []string{"genotypes", "truth/alleles", "truth/genetics"}
-	families["diversity"] = family{tables: tables, derived: []func(*lookup){diversities}, broken: brokenForGenotypes}
-	families["tree"] = family{tables: tables, derived: []func(*lookup){distances}, broken: brokenForGenotypes}
-}
+var geneTables = []string{"genotypes", "truth/alleles", "truth/genetics"}
 
 func brokenForGenotypes(c Case) []string {
 	var s sentences
@@ -148,58 +144,4 @@ func testedAgainstZero(x float64) Value {
 	v := known(Realised, x)
 	v.Null = 0
 	return v
-}
-
-// diversities takes Fst as 1 less the heterozygosity within populations over that between them, each population counting alike.
-func diversities(l *lookup) {
-	t, copies := l.typed(), 2.0
-	if !t.ofWholeStreams() {
-		return
-	}
-	for _, v := range l.result.Derived {
-		if v.Part == "rarefied_to" {
-			copies = v.Estimate
-		}
-	}
-	pools := l.genePools(t, copies)
-	fst := func(x float64) Value {
-		v := known(Realised, x)
-		v.Null, v.OnlyAbove = l.number("baseline_fst"), true
-		return v
-	}
-	var observed, expected, within, between float64
-	for p, pool := range pools {
-		if pool == nil {
-			continue
-		}
-		name, fish := t.Names[p], float64(len(t.Fish[p]))
-		l.put("observed_heterozygosity", name, known(Realised, pool.observed))
-		l.put("expected_heterozygosity", name, known(Realised, pool.expected))
-		l.put("allelic_richness", name, known(Realised, pool.richness))
-		l.put("fis", name, testedAgainstZero(1-pool.observed/pool.expected))
-		observed, expected = observed+fish*pool.observed, expected+fish*pool.expected
-	}
-	eachPair(t.Names, pools, func(term string, a, b *genePool) {
-		in, across := 1-(identity(a, a)-a.unseen+identity(b, b)-b.unseen)/2, 1-identity(a, b)
-		l.put("fst", term, fst(1-in/across))
-		within, between = within+in, between+across
-	})
-	if !slices.Contains(pools, nil) {
-		l.put("fis", "all", testedAgainstZero(1-observed/expected))
-		l.put("fst", "all", fst(1-within/between))
-	}
-}
-
-func distances(l *lookup) {
-	t := l.typed()
-	if !t.ofWholeStreams() {
-		return
-	}
-	eachPair(t.Names, l.genePools(t, 2), func(term string, a, b *genePool) {
-		d := -math.Log(identity(a, b) / math.Sqrt(identity(a, a)*identity(b, b)))
-		if l.option("distance") == "chord" {
-			d = overLoci(a, b, func(x, y float64) float64 { return math.Sqrt(x * y) }, func(cosine float64) float64 { return 2 / math.Pi * math.Sqrt(2*max(0, 1-cosine)) })
-		}
-		l.put("distance", term, known(Realised, d))
-	})
 }

@@ -73,17 +73,15 @@ func TestCovariatesInCountsReachUnsurveyedYears(t *testing.T) {
 // Any counts give an input error, or abundances that are not below the catch.
 func FuzzCounts(f *testing.F) {
 	for _, seed := range []string{
-		"a,1,1,9;a,1,2,3;a,2,1,7;a,2,2,1", "a,1,1,0;a,2,1,90;b,1,1,1", "a,1,1,5;a,1,2,9;a,2,1,0", "a,1,1,-1", ",,,", "a,1,1,1;a,1,01,1",
+		"a,1,1,9;a,1,2,3;a,2,1,7;a,2,2,1", "a,1,1,0;a,2,1,90;b,1,1,1", "a,1,1,5;a,1,2,9;a,2,1,0", "a,1,1,-1", ",,,", "a,1,1,1;a,01,1,1",
 	} {
 		f.Add(seed)
 	}
-	// Visits that lie decades apart can take an open model longer than the ten seconds that the fuzzer allows.
-	widths := [4]int{2, 1, 2, 3}
 	f.Fuzz(func(t *testing.T, text string) {
 		var cells [4][]string
 		for row := range strings.SplitSeq(text, ";") {
 			for i, cell := range append(strings.Split(row, ","), "", "", "")[:4] {
-				cells[i] = append(cells[i], cell[:min(len(cell), widths[i])])
+				cells[i] = append(cells[i], cell[:min(len(cell), 2+i/3)])
 			}
 		}
 		data := dataset.New(dataset.NewTable("counts", dataset.TextColumn("site", cells[0]), dataset.TextColumn("occasion", cells[1]),

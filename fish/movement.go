@@ -83,7 +83,8 @@ func (m *movement) setRates(c *chunk) error {
 	for stage := 0; m.steady && stage < len(c.tables); stage++ {
 		t := &c.tables[stage]
 		for k := range c.last - c.first {
-			t.holderMoves[k], t.floaterMoves[k] = exp2(t.move.at(k, 0, 0)), exp2(t.move.at(k, 0, floating))
+			move := t.move.of(k)
+			t.holderMoves[k], t.floaterMoves[k] = exp2(move.at(0, 0)), exp2(move.at(0, floating))
 		}
 	}
 	return err

@@ -18,16 +18,6 @@ const minLengthMM, maxLengthMM = 10, 1500
 // line is a + b × length + c × floater, for each site of a chunk.
 type line [3][chunkSites]float32
 
-// The conversions here and below forbid fused multiply-adds, so that this code
-// and the assembly give the same bits.
-func (l *line) at(column int, lengthMM float32, r ref) float32 {
-	x := l[rate.Constant][column] + float32(l[rate.PerMM][column]*lengthMM)
-	if r&floating != 0 {
-		x += l[rate.IfFloater][column]
-	}
-	return x
-}
-
 // siteLine is one site's line, laid out so that a floater costs no branch.
 type siteLine struct {
 	constant, perMM float32
@@ -38,6 +28,8 @@ func (l *line) of(column int) siteLine {
 	return siteLine{l[rate.Constant][column], l[rate.PerMM][column], [2]float32{0, l[rate.IfFloater][column]}}
 }
 
+// The conversions here and below forbid fused multiply-adds, so that this code
+// and the assembly give the same bits.
 func (l *siteLine) at(lengthMM float32, r ref) float32 {
 	return l.constant + float32(l.perMM*lengthMM) + l.byStanding[r/floating]
 }
@@ -86,8 +78,9 @@ func tickPortable(ageGroups []ageGroup, tables []rateTable, steady bool, fatesDu
 			b, fish := &s.blocks[i], min(lanes, s.n-i*lanes)
 			if !steady {
 				rates.moveOdds = [2]float32{}
+				move := t.move.of(column)
 				for l, r := range b.ref[:fish] {
-					b.moveClock[l] += float32(b.moveClock[l] * exp2(t.move.at(column, b.lengthMM[l], r)))
+					b.moveClock[l] += float32(b.moveClock[l] * exp2(move.at(b.lengthMM[l], r)))
 				}
 			}
 			if due := rates.tick(b, fish); due != 0 {

@@ -13,6 +13,7 @@ import (
 	"github.com/troutsim/troutsim/estimate"
 	"github.com/troutsim/troutsim/internal/base/fault"
 	"github.com/troutsim/troutsim/internal/base/rng"
+	"github.com/troutsim/troutsim/internal/language/config"
 	"github.com/troutsim/troutsim/internal/tables/genotypes"
 )
 
@@ -44,7 +45,10 @@ DATA is as for fit diversity. See docs/models/divergence.md.
 
 // Fit dates the splits in a dataset's genotypes.
 func (m Divergence) Fit(ctx context.Context, data *dataset.Dataset) (*estimate.Result, error) {
-	s, err := m.open(m, data, "divergence", "mutation")
+	if err := config.Check(m); err != nil {
+		return nil, err
+	}
+	s, err := m.open(data, "divergence", "mutation")
 	if err == nil {
 		err = s.needPopulations(2)
 	}

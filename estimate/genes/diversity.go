@@ -11,6 +11,7 @@ import (
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
 	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/language/config"
 )
 
 // Diversity measures the variation within populations and between them. Its zero value is ready to fit.
@@ -35,7 +36,10 @@ folder with a genotypes table. See docs/models/genotypes.md.
 
 // Fit describes a dataset's genotypes.
 func (m Diversity) Fit(ctx context.Context, data *dataset.Dataset) (*estimate.Result, error) {
-	s, err := m.open(m, data, "diversity", "moments")
+	if err := config.Check(m); err != nil {
+		return nil, err
+	}
+	s, err := m.open(data, "diversity", "moments")
 	if err == nil {
 		err = s.needPopulations(1)
 	}

@@ -12,7 +12,6 @@ import (
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
 	"github.com/troutsim/troutsim/internal/base/fault"
-	"github.com/troutsim/troutsim/internal/language/config"
 	"github.com/troutsim/troutsim/internal/tables/genotypes"
 )
 
@@ -29,11 +28,8 @@ type survey struct {
 	result      *estimate.Result
 }
 
-// open checks a model's options, and reads its data.
-func (o Sample) open(options any, data *dataset.Dataset, model, method string) (*survey, error) {
-	if err := config.Check(options); err != nil {
-		return nil, err
-	}
+// open reads a model's data.
+func (o Sample) open(data *dataset.Dataset, model, method string) (*survey, error) {
 	set, err := genotypes.Read(data, o.Omit)
 	if err != nil {
 		return nil, err

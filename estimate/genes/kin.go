@@ -9,6 +9,7 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/estimate"
+	"github.com/troutsim/troutsim/internal/language/config"
 	"github.com/troutsim/troutsim/network"
 )
 
@@ -40,7 +41,10 @@ With --out, the pairs are saved in pairs.csv. See docs/models/kin.md.
 
 // Fit finds the kin among a dataset's genotypes.
 func (m Kin) Fit(ctx context.Context, data *dataset.Dataset) (*estimate.Result, error) {
-	s, err := m.open(m, data, "kin", "ml")
+	if err := config.Check(m); err != nil {
+		return nil, err
+	}
+	s, err := m.open(data, "kin", "ml")
 	if err == nil {
 		err = s.needPopulations(1)
 	}

@@ -54,7 +54,7 @@ func (m Ne) Fit(ctx context.Context, data *dataset.Dataset) (*estimate.Result, e
 	case temporal && (m.MinFrequency != nil || m.Mating != ""):
 		return nil, fault.Keyf("estimator", "the least frequency and the mating system are for the linkage estimator; choose it, or leave them out")
 	}
-	s, err := m.open(m, data, "ne", cmp.Or(m.Estimator, "linkage"))
+	s, err := m.open(data, "ne", cmp.Or(m.Estimator, "linkage"))
 	if err != nil {
 		return nil, err
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/troutsim/troutsim/estimate"
 	"github.com/troutsim/troutsim/internal/base/fault"
 	"github.com/troutsim/troutsim/internal/base/rng"
+	"github.com/troutsim/troutsim/internal/language/config"
 )
 
 // Tree joins populations by their genetic distances. Its zero value is ready to fit.
@@ -69,7 +70,10 @@ func (m Tree) distance(loci []likeness, times []float64) float64 {
 
 // Fit makes the tree of a dataset's genotypes.
 func (m Tree) Fit(ctx context.Context, data *dataset.Dataset) (*estimate.Result, error) {
-	s, err := m.open(m, data, "tree", cmp.Or(m.Distance, "nei"))
+	if err := config.Check(m); err != nil {
+		return nil, err
+	}
+	s, err := m.open(data, "tree", cmp.Or(m.Distance, "nei"))
 	if err == nil {
 		err = s.needPopulations(2)
 	}

@@ -15,8 +15,6 @@ import (
 	"strconv"
 	"strings"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/troutsim/troutsim/estimate"
 	"github.com/troutsim/troutsim/experiments/internal/store"
 	"github.com/troutsim/troutsim/experiments/internal/suspect"
@@ -90,19 +88,9 @@ func (r *run) explain(ctx context.Context, replicates int) error {
 	return reruns.complete(ctx, 1, replicates)
 }
 
-// inParallel does some numbered jobs, a few at a time.
-func inParallel(ctx context.Context, threads, jobs int, do func(ctx context.Context, i int) error) error {
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(threads)
-	for i := range jobs {
-		group.Go(func() error { return parallel.Catch(func() error { return cmp.Or(ctx.Err(), do(ctx, i)) }) })
-	}
-	return group.Wait()
-}
-
 func (p *plan) newExplainer(ctx context.Context, threads int) (*explainer, error) {
 	parts, pilots := make([]*explainer, len(p.designs)), make([]*suspect.Pilot, len(p.designs))
-	err := inParallel(ctx, threads, len(p.designs), func(ctx context.Context, i int) error {
+	err := parallel.Each(ctx, threads, len(p.designs), func(ctx context.Context, i int) error {
 		parts[i] = &explainer{plan: p}
 		pilots[i] = &suspect.Pilot{Seed: p.seed, Inputs: p.designs[i].inputs, Scenario: func(n int) (*sim.Scenario, error) { return p.scenarioOf(i, n) }}
 		return parts[i].planDesign(ctx, i, pilots[i])
@@ -118,7 +106,7 @@ func (p *plan) newExplainer(ctx context.Context, threads int) (*explainer, error
 		}
 		e.worlds = append(e.worlds, part.worlds...)
 	}
-	return e, inParallel(ctx, threads, len(e.worlds), func(ctx context.Context, i int) (err error) {
+	return e, parallel.Each(ctx, threads, len(e.worlds), func(ctx context.Context, i int) (err error) {
 		w := e.worlds[i]
 		w.World, err = pilots[w.design].World(ctx, w.switches)
 		return err

@@ -5,9 +5,8 @@ import (
 	"context"
 	"fmt"
 	"runtime"
+	"slices"
 	"sync"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/experiments/internal/store"
@@ -50,27 +49,21 @@ type runner struct {
 // simulate returns n worlds. Those of one purpose have the same seeds, whenever they are asked for.
 func (r *runner) simulate(ctx context.Context, purpose string, n int, one func(ctx context.Context, i int, seed uint64) (world, error)) ([]world, error) {
 	worlds, key := make([]world, n), rng.New(r.Seed).Named(purpose)
-	group, working := errgroup.WithContext(ctx)
-	group.SetLimit(cmp.Or(r.Threads, runtime.GOMAXPROCS(0)))
-	for first := 0; first < n && working.Err() == nil; first += batchWorlds {
-		r.batches++
-		number, batch := r.batches, worlds[first:min(first+batchWorlds, n)]
-		group.Go(func() error {
-			err := parallel.Catch(func() error {
-				return r.fill(number, batch, func(i int) (world, error) {
-					if err := working.Err(); err != nil {
-						return world{}, err
-					}
-					return one(working, first+i, uint64(key.At(first+i)))
-				})
-			})
-			if err == nil {
-				r.count(len(batch))
+	before, batches := r.batches, slices.Collect(slices.Chunk(worlds, batchWorlds))
+	r.batches += len(batches)
+	return worlds, parallel.Each(ctx, cmp.Or(r.Threads, runtime.GOMAXPROCS(0)), len(batches), func(ctx context.Context, b int) error {
+		first := b * batchWorlds
+		err := r.fill(before+b+1, batches[b], func(i int) (world, error) {
+			if err := ctx.Err(); err != nil {
+				return world{}, err
 			}
-			return err
+			return one(ctx, first+i, uint64(key.At(first+i)))
 		})
-	}
-	return worlds, cmp.Or(group.Wait(), ctx.Err())
+		if err == nil {
+			r.count(len(batches[b]))
+		}
+		return err
+	})
 }
 
 // fill reads a batch from the folder, or else simulates it and saves it there.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/fish"
+	"github.com/troutsim/troutsim/internal/tables/rows"
 )
 
 // Of returns the world as a fit of one species meets it: with that species' own rates, and the effects of them all.
@@ -32,11 +33,5 @@ func (w *World) ownRows(t *dataset.Table) *dataset.Table {
 	if w.species == "" || !t.Has("species") {
 		return t
 	}
-	rows := []int{}
-	for row := range t.Len() {
-		if t.Text("species", row) == w.species {
-			rows = append(rows, row)
-		}
-	}
-	return t.Select(rows)
+	return rows.Matching(t, "species", w.species)
 }

@@ -8,9 +8,8 @@ import (
 	"slices"
 	"time"
 
-	"gonum.org/v1/gonum/stat"
-
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/present/chart"

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/troutsim/troutsim/dataset"
+	"github.com/troutsim/troutsim/internal/tables/rows"
 	"github.com/troutsim/troutsim/network"
 )
 
@@ -132,13 +133,7 @@ func (w *world) ofFirstSpecies(t *dataset.Table) *dataset.Table {
 	if w.species == "" {
 		return t
 	}
-	rows := []int{}
-	for row := range t.Len() {
-		if t.Text("species", row) == w.species {
-			rows = append(rows, row)
-		}
-	}
-	return t.Select(rows)
+	return rows.Matching(t, "species", w.species)
 }
 
 // numbers keeps the first error for add to return, and gives no rows after one.

@@ -1,0 +1,5 @@
+//go:build !slow
+
+package worlds
+
+const everySeed = false

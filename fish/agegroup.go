@@ -1,19 +1,35 @@
 package fish
 
-import "sync"
+import (
+	"math"
+	"unsafe"
 
-// lanes is the number of fish in a block: one vector register of float32.
+	"github.com/troutsim/troutsim/fish/internal/prefetch"
+)
+
+// A day's growth is a straight line in a fish's length, and straight lines compose. So growth
+// never touches a fish. Each keeps the length that it had when its age group was last
+// rebased, and the group keeps the one line that takes all of those to today.
+
+// lanes is the number of age groups in a block: one vector register of float32.
 const lanes = 8
 
-// block holds, in columns, all that the daily loop reads of eight fish. The
-// assembly of the daily step depends on this layout. Unused lanes have clocks of
-// zero, which never run.
+// Lengths stay within these bounds, whatever a growth rate says.
+const minLengthMM, maxLengthMM = 10, 1500
+
+// block holds, in columns, the age groups of one stage in eight consecutive sites.
 type block struct {
-	lengthMM    [lanes]float32
-	ownGrowthMM [lanes]float32 // the fish's own addition to daily growth
-	deathClock  [lanes]float32
-	moveClock   [lanes]float32
-	ref         [lanes]ref
+	count [lanes]int32
+	// clocks hold the hazard that is left before the next trial (trials.go).
+	clocks [risks][lanes]float32
+	// A fish's length is stretch × baseMM + shiftMM + ownDays × ownGrowthMM, and floaterMM more if it floats.
+	stretch, shiftMM, ownDays, floaterMM [lanes]float32
+	// These bound the fish, perhaps loosely: their lengths, and the size of their own growth.
+	shortestMM, longestMM, mostOwnMM [lanes]float32
+	// mayFloat is floating if any fish might, and otherwise 0.
+	mayFloat [lanes]ref
+
+	fish [lanes][]resident
 }
 
 // ref is a fish's slot, with three flags on top.
@@ -27,83 +43,148 @@ const (
 
 func (r ref) slot() int { return int(r & (passing - 1)) }
 
-// body is one lane of a block.
+// ifFloating is x for a floater, and otherwise 0. It costs no branch.
+func (r ref) ifFloating(x float32) float32 {
+	return math.Float32frombits(math.Float32bits(x) & uint32(int32(r)>>31))
+}
+
+// body is all that the daily processes need of a fish.
 type body struct {
-	lengthMM, ownGrowthMM, deathClock, moveClock float32
-	ref                                          ref
+	lengthMM    float32
+	ownGrowthMM float32 // the fish's own addition to daily growth
+	ref         ref
+}
+
+// resident is a body as its age group keeps it.
+type resident struct {
+	baseMM, ownGrowthMM float32
+	ref                 ref
 }
 
 // ageGroup is the fish of one stage in one site, in no particular order.
 type ageGroup struct {
-	// blocks has at least one block, so that the daily loop need not look for empty age groups.
-	blocks []block
-	n      int
-	rates  place
+	b    *block
+	lane uint
 }
 
-func (s *ageGroup) lane(i int) (*block, uint) { return &s.blocks[uint(i)/lanes], uint(i) % lanes }
-
-func (s *ageGroup) get(i int) body {
-	b, l := s.lane(i)
-	return body{b.lengthMM[l], b.ownGrowthMM[l], b.deathClock[l], b.moveClock[l], b.ref[l]}
+// ageGroupOf returns the age group of the k-th site of some blocks.
+func ageGroupOf(blocks []block, k int) ageGroup {
+	return ageGroup{&blocks[uint(k)/lanes], uint(k) % lanes}
 }
 
-func (s *ageGroup) add(f *body) {
-	if s.n == len(s.blocks)*lanes {
-		s.blocks = append(s.blocks, block{})
+func (s ageGroup) fish() []resident { return s.b.fish[s.lane] }
+func (s ageGroup) count() int       { return int(s.b.count[s.lane]) }
+
+// prefetch asks for the fish, ahead of a pass over them.
+func (s ageGroup) prefetch() {
+	fish := s.fish()
+	prefetch.Range(unsafe.Pointer(unsafe.SliceData(fish)), uintptr(len(fish))*unsafe.Sizeof(resident{}))
+}
+
+// prefetchToAdd asks for the place of the next fish.
+func (s ageGroup) prefetchToAdd() {
+	if fish := s.fish(); len(fish) < cap(fish) {
+		next := unsafe.Pointer(&fish[:len(fish)+1][len(fish)])
+		prefetch.Pair(next, next)
 	}
-	b, l := s.lane(s.n)
-	b.lengthMM[l], b.ownGrowthMM[l], b.deathClock[l], b.moveClock[l], b.ref[l] = f.lengthMM, f.ownGrowthMM, f.deathClock, f.moveClock, f.ref
-	s.n++
+}
+
+// grownMM is the part of a fish's length that does not come from its base. The
+// conversions forbid fused multiply-adds, so that all processors give the same bits.
+func (s ageGroup) grownMM(ownGrowthMM float32, r ref) float32 {
+	b, l := s.b, s.lane%lanes
+	return b.shiftMM[l] + float32(b.ownDays[l]*ownGrowthMM) + r.ifFloating(b.floaterMM[l])
+}
+
+func (s ageGroup) lengthMM(f *resident) float32 {
+	return float32(s.b.stretch[s.lane%lanes]*f.baseMM) + s.grownMM(f.ownGrowthMM, f.ref)
+}
+
+func (s ageGroup) get(i int) body {
+	f := &s.fish()[i]
+	return body{s.lengthMM(f), f.ownGrowthMM, f.ref}
+}
+
+func (s ageGroup) add(f *body) {
+	b, l := s.b, s.lane%lanes
+	if b.count[l] == 0 {
+		s.restart(f.lengthMM)
+	}
+	b.fish[l] = append(b.fish[l], resident{(f.lengthMM - s.grownMM(f.ownGrowthMM, f.ref)) / b.stretch[l], f.ownGrowthMM, f.ref})
+	b.count[l]++
+	b.shortestMM[l], b.longestMM[l] = lesser(b.shortestMM[l], f.lengthMM), greater(b.longestMM[l], f.lengthMM)
+	b.mostOwnMM[l] = greater(b.mostOwnMM[l], size(f.ownGrowthMM))
+	b.mayFloat[l] |= f.ref & floating
 }
 
 // take removes fish i, and puts the last fish in its place. A loop that takes
 // fish therefore runs from the last to the first.
-func (s *ageGroup) take(i int) (f body) {
-	s.takeTo(&f, i)
+func (s ageGroup) take(i int) body {
+	f := s.get(i)
+	s.drop(i)
 	return f
 }
 
-// takeTo is take for the daily loop, which it spares a slow copy.
-func (s *ageGroup) takeTo(f *body, i int) {
-	s.n--
-	b, l := s.lane(i)
-	end, e := s.lane(s.n)
-	f.lengthMM, b.lengthMM[l] = b.lengthMM[l], end.lengthMM[e]
-	f.ownGrowthMM, b.ownGrowthMM[l] = b.ownGrowthMM[l], end.ownGrowthMM[e]
-	f.deathClock, b.deathClock[l] = b.deathClock[l], end.deathClock[e]
-	f.moveClock, b.moveClock[l] = b.moveClock[l], end.moveClock[e]
-	f.ref, b.ref[l] = b.ref[l], end.ref[e]
-	end.deathClock[e], end.moveClock[e] = 0, 0
-	s.blocks = s.blocks[:max(1, (s.n+lanes-1)/lanes)]
+// drop is take for a caller that has its copy already.
+func (s ageGroup) drop(i int) {
+	l := s.lane % lanes
+	fish := s.b.fish[l]
+	fish[i] = fish[len(fish)-1]
+	s.b.fish[l] = s.b.fish[l][:len(fish)-1]
+	s.b.count[l]--
 }
 
-// packing is room in which a chunk's blocks wait while it is packed.
-var packing = sync.Pool{New: func() any { return new([]block) }}
+// lengthen sets the length of fish i of a species that does not grow by the line, whose bases are its lengths.
+func (s ageGroup) lengthen(i int, lengthMM float32) {
+	s.fish()[i].baseMM, s.b.longestMM[s.lane] = lengthMM, greater(s.b.longestMM[s.lane], lengthMM)
+}
 
-// pack lays age groups end to end in memory, which it may enlarge, so that the
-// daily loop reads them in order. Each gets room for the fish that it expects,
-// and a few more. A age group that outgrows its room moves out until the next packing.
-func pack(ageGroups []ageGroup, memory []block, expected func(i int) int) []block {
-	const spare = 3
-	room := func(i int) int { return (ageGroups[i].n + expected(i) + spare + lanes - 1) / lanes }
-	held, _ := packing.Get().(*[]block)
-	defer packing.Put(held)
-	waiting, total := (*held)[:0], 0
-	for i := range ageGroups {
-		waiting = append(waiting, ageGroups[i].blocks...)
-		total += room(i)
+// restart makes each base a length, and has the bounds hold one length alone.
+func (s ageGroup) restart(lengthMM float32) {
+	b, l := s.b, s.lane%lanes
+	b.stretch[l], b.shiftMM[l], b.ownDays[l], b.floaterMM[l] = 1, 0, 0, 0
+	b.shortestMM[l], b.longestMM[l], b.mostOwnMM[l], b.mayFloat[l] = lengthMM, lengthMM, 0, 0
+}
+
+// rebase makes each fish's base its length today, within the limits of length, and the bounds tight.
+// It changes which fish are tried from then on, so nothing that only looks at the fish may call it.
+func (s ageGroup) rebase() {
+	const emptyMM = 100 // any length that is far from the limits
+	fish := s.fish()
+	if len(fish) == 0 {
+		s.restart(emptyMM)
+		return
 	}
-	*held = waiting
-	if total > len(memory) {
-		memory = make([]block, total+total/8)
+	shortestMM, longestMM, mostOwnMM, flags := float32(maxLengthMM), float32(minLengthMM), float32(0), ref(0)
+	for i := range fish {
+		f := &fish[i]
+		lengthMM := clamp(s.lengthMM(f), minLengthMM, maxLengthMM)
+		f.baseMM, flags = lengthMM, flags|f.ref
+		shortestMM, longestMM, mostOwnMM = lesser(shortestMM, lengthMM), greater(longestMM, lengthMM), greater(mostOwnMM, size(f.ownGrowthMM))
 	}
-	free := memory
-	for i := range ageGroups {
-		s, blocks := &ageGroups[i], room(i)
-		moved := free[:0:blocks]
-		moved = append(moved, waiting[:len(s.blocks)]...)
-		s.blocks, free, waiting = moved, free[blocks:], waiting[len(moved):]
+	s.restart(shortestMM)
+	s.b.longestMM[s.lane], s.b.mostOwnMM[s.lane], s.b.mayFloat[s.lane] = longestMM, mostOwnMM, flags&floating
+}
+
+// lesser and greater are for numbers that are not negative, whose bits order as they do. They cost no branch.
+func lesser(x, y float32) float32 {
+	return math.Float32frombits(min(math.Float32bits(x), math.Float32bits(y)))
+}
+
+func greater(x, y float32) float32 {
+	return math.Float32frombits(max(math.Float32bits(x), math.Float32bits(y)))
+}
+
+// size is the absolute value.
+func size(x float32) float32 { return math.Float32frombits(math.Float32bits(x) &^ (1 << 31)) }
+
+// clamp treats NaN as the vector instructions do: it gives least.
+func clamp(x, least, most float32) float32 {
+	if !(x > least) {
+		return least
 	}
-	return memory
+	if x > most {
+		return most
+	}
+	return x
 }

@@ -195,8 +195,8 @@ func (f *fishery) hook(catches []Fish, q *Population, site int, perLargeFish flo
 	const mostPerDay = 10 // catches of one fish
 	gap := 1 / min(perLargeFish, mostPerDay)
 	for stage := range q.stages {
-		s := &q.ageGroupsAt(site)[stage]
-		for at := gap * random.Exponential(); at < float64(s.n); at += float64(gap * random.Exponential()) {
+		s := q.ageGroup(site, stage)
+		for at := gap * random.Exponential(); at < float64(s.count()); at += float64(gap * random.Exponential()) {
 			b := s.get(int(at))
 			if random.Chance(1 / (1 + samebits.Exp((f.HalfLengthMM-float64(b.lengthMM))/max(f.LengthSpreadMM, 1e-9)))) {
 				caught := q.view(b, site, stage)

@@ -53,7 +53,7 @@ func (p *Population) Arrive(day dataset.Date) error {
 		for range random.Poisson(mean) {
 			b := p.outsider(Transient, site, day, &random)
 			b.ref |= passing
-			p.ageGroupsAt(site)[len(p.stages)-1].add(&b)
+			p.ageGroup(site, len(p.stages)-1).add(&b)
 		}
 	}
 	return nil
@@ -61,7 +61,7 @@ func (p *Population) Arrive(day dataset.Date) error {
 
 func (p *Population) immigrate(day dataset.Date) error {
 	m, net := &p.movement, p.world.Network
-	j := journey{net: net, reaches: m.reaches, day: day, random: p.key.Named("immigration").At(int(day)).Stream()}
+	j := journey{waterways: m.waterways, day: day, random: p.key.Named("immigration").At(int(day)).Stream()}
 	random := &j.random
 	for _, outlet := range p.outlets {
 		passUp, _ := net.Passage(outlet, day)
@@ -73,7 +73,7 @@ func (p *Population) immigrate(day dataset.Date) error {
 			b := p.outsider(Immigrant, outlet, day, random)
 			j.site = outlet
 			j.swimUp(m.distanceM(b.lengthMM, random) - net.Sites[outlet].LengthM)
-			p.ageGroupsAt(j.site)[len(p.stages)-1].add(&b)
+			p.ageGroup(j.site, len(p.stages)-1).add(&b)
 		}
 	}
 	return nil
@@ -95,9 +95,9 @@ func (p *Population) Release(site int, day dataset.Date) (Fish, error) {
 	}
 	random := p.key.Named("release").At(int(p.ledger.entered[Released])).Stream()
 	stage := len(p.stages) - 1
-	s, b := &p.ageGroupsAt(site)[stage], p.outsider(Released, site, day, &random)
+	s, b := p.ageGroup(site, stage), p.outsider(Released, site, day, &random)
 	f := p.view(b, site, stage)
-	f.index = s.n
+	f.index = s.count()
 	s.add(&b)
 	return f, nil
 }

@@ -149,10 +149,13 @@ func (p *Population) feed(day dataset.Date) (err error) {
 		}
 		for k, q := range p.feeders {
 			c.meals[k].rivalsGPerM2 = q.feeding.HalfRationGPerM2 + float64(demandG*p.perM2[site])
-			for _, s := range q.ageGroupsAt(site) {
-				for i := range s.n {
-					b, l := s.lane(i)
-					q.eat(b, l, &c.meals[k])
+			own := q.chunks[site/chunkSites]
+			for stage := range q.stages {
+				s := q.ageGroup(site, stage)
+				for i := range s.count() {
+					if !q.eat(s, i, &c.meals[k]) {
+						own.starved = append(own.starved, place{site, stage, i})
+					}
 				}
 			}
 		}
@@ -178,13 +181,12 @@ func (f *feeding) claim(e *eater, r ref) float64 {
 // demandG notes each fish's appetite, and sums claim × the grams that it could eat.
 func (p *Population) demandG(site int, today *wisconsin.Day) (grams float64) {
 	f := &p.feeding
-	for _, s := range p.ageGroupsAt(site) {
-		for i := range s.n {
-			b, l := s.lane(i)
-			r := b.ref[l]
+	for s := range p.ageGroupsAt(site) {
+		for i, b := range s.fish() {
+			r := b.ref
 			e := &f.eaters[r.slot()]
 			if f.fed[r.slot()] == 0 {
-				*e, f.fed[r.slot()] = p.newEater(p.slots.origin(r).ID, float64(b.lengthMM[l])), 1
+				*e, f.fed[r.slot()] = p.newEater(p.slots.origin(r).ID, float64(s.get(i).lengthMM)), 1
 			}
 			logG := fastmath.Log(e.grams)
 			e.logG, e.appetite = float32(logG), float32(today.Appetite(logG))
@@ -200,26 +202,24 @@ func (p *Population) newEater(id int64, lengthMM float64) eater {
 	return eater{grams: p.weights.onLineG(logA, lengthMM), logA: float32(logA), skill: float32(samebits.Exp(p.feeding.FishSD * random.Normal()))}
 }
 
-// eat takes one fish through its day's budget.
-func (p *Population) eat(b *block, l uint, m *meal) {
-	// A clock past 1 has run out, so the fish dies in today's [Population.Live].
-	const runOut = 2
+// eat takes one fish through its day's budget. If it does not live, it dies in today's [Population.Live].
+func (p *Population) eat(s ageGroup, i int, m *meal) (lives bool) {
 	if m.lethal {
-		b.deathClock[l] = runOut
-		return
+		return false
 	}
-	f := &p.feeding
-	e, ration := &f.eaters[b.ref[l].slot()], 0.0
-	if within := float64(f.claim(e, b.ref[l]) * m.foodGPerM2); within > 0 {
+	f, b := &p.feeding, s.get(i)
+	e, ration := &f.eaters[b.ref.slot()], 0.0
+	if within := float64(f.claim(e, b.ref) * m.foodGPerM2); within > 0 {
 		ration = within / (within + m.rivalsGPerM2)
 	}
 	netJ := float64(e.grams * m.Budget(float64(e.logG), ration, ration*float64(e.appetite)*f.PreyJPerG).Net())
 	e.grams = wisconsin.Grams(max(0, float64(wisconsin.Joules(e.grams))+netJ))
-	switch normalG := p.weights.onLineG(float64(e.logA), float64(b.lengthMM[l])); {
+	switch normalG := p.weights.onLineG(float64(e.logA), float64(b.lengthMM)); {
 	case e.grams > normalG:
 		lengthMM := float32(fastmath.Exp((fastmath.Log(e.grams) - float64(e.logA)) / p.weights.b))
-		b.lengthMM[l] = clamp(lengthMM, b.lengthMM[l], maxLengthMM)
+		s.lengthen(i, clamp(lengthMM, b.lengthMM, maxLengthMM))
 	case e.grams < f.StarveCondition*normalG:
-		b.deathClock[l] = runOut
+		return false
 	}
+	return true
 }

@@ -85,12 +85,12 @@ func (j *journey) lookFurther(up bool) (emigrated bool) {
 }
 
 // chooseByAppeal is [journey.choose] for a fish that has preferences.
-func (j *journey) chooseByAppeal(branches []branch) (chosen int) {
+func (j *journey) chooseByAppeal(branches []int) (chosen int) {
 	total := 0.0
-	for _, b := range branches {
-		weight := float64(j.net.Sites[b.site].DrainageKm2 * j.choice.appeal(b.site, j.stage, j.day))
+	for _, site := range branches {
+		weight := float64(j.net.Sites[site].DrainageKm2 * j.choice.appeal(site, j.stage, j.day))
 		if total += weight; j.random.Chance(weight / total) {
-			chosen = b.site
+			chosen = site
 		}
 	}
 	return chosen

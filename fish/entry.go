@@ -111,14 +111,14 @@ func (p *Population) addPoisson(means []float64, stage int, t template, key rng.
 		return nil, err
 	}
 	refs, firstID := p.enrol(total, t.origin.Source)
-	p.packAll(func(site, k int) int {
+	p.pack(func(site, k int) int {
 		if k == stage {
 			return counts[site]
 		}
 		return 0
 	})
 	p.eachSite(func(_ *chunk, site int) {
-		s, random := &p.ageGroupsAt(site)[stage], key.At(site).Stream()
+		s, random := p.ageGroup(site, stage), key.At(site).Stream()
 		for i := before[site]; i < before[site]+counts[site]; i++ {
 			b := p.newChild(refs[i], firstID+int64(i), site, &t, &random, parents)
 			s.add(&b)
@@ -155,9 +155,9 @@ func (p *Population) newChild(r ref, id int64, site int, t *template, random *rn
 	*o = t.origin
 	o.ID, o.EntrySite, o.Female = id, int32(site), random.Chance(0.5)
 	b := body{
-		lengthMM:    clamp(float32(t.lengthMM+float64(t.lengthSDMM*random.Normal())), minLengthMM, maxLengthMM),
-		ownGrowthMM: float32(p.growth.FishSDMM * random.Normal()),
-		deathClock:  newClock(random), moveClock: newClock(random), ref: r,
+		lengthMM:    clamp(float32(t.lengthMM+float64(t.lengthSDMM*random.QuickNormal())), minLengthMM, maxLengthMM),
+		ownGrowthMM: float32(p.growth.FishSDMM * random.QuickNormal()),
+		ref:         r,
 	}
 	if parents != nil {
 		parents(site, o, random)
@@ -167,5 +167,3 @@ func (p *Population) newChild(r ref, id int64, site int, t *template, random *rn
 	}
 	return b
 }
-
-func newClock(random *rng.Stream) float32 { return float32(random.Uniform()) }

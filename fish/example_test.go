@@ -38,5 +38,5 @@ func Example() {
 	}
 	ledger := p.Ledger()
 	fmt.Println(ledger.Entered(fish.Founder), "began,", ledger.Ended(fish.Died), "died,", ledger.Ended(fish.Emigrated), "left and", ledger.Living(), "remain")
-	// Output: 1346 began, 154 died, 3 left and 1189 remain
+	// Output: 1346 began, 168 died, 4 left and 1174 remain
 }

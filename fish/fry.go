@@ -101,12 +101,12 @@ func (e *emergence) emerge(n *nest, site int, day dataset.Date, random *rng.Stre
 		p.recruitment.LengthMM, p.recruitment.LengthSDMM,
 	}
 	refs, firstID := p.enrol(due-n.emerged, Recruit)
-	j := journey{net: p.world.Network, reaches: p.movement.reaches, day: day, random: rng.Key(random.Uint64()).Stream()}
+	j := journey{waterways: p.movement.waterways, day: day, random: rng.Key(random.Uint64()).Stream()}
 	stage := int16(p.stageOf(c.Year, day))
 	e.movers = e.movers[:0]
 	for i, ref := range refs {
 		b := p.newBody(ref, firstID+int64(i), site, &t, random)
-		if j.site = site; j.swim(float64(e.SpreadM*random.Exponential())-float64(random.Uniform()*j.reaches[site].lengthM), !random.Chance(e.DownstreamShare)) {
+		if j.site = site; j.swim(float64(e.SpreadM*random.Exponential())-float64(random.Uniform()*float64(j.reaches[site].lengthM)), !random.Chance(e.DownstreamShare)) {
 			p.end(ending{b, int32(j.site), stage, Emigrated}, day)
 		} else {
 			e.movers = append(e.movers, mover{b, int32(j.site), stage})

@@ -7,6 +7,8 @@ package fish
 // after Childress & Letcher (2017). tick.go applies it. bioenergetics.go has the other model.
 
 import (
+	"sync"
+
 	"github.com/troutsim/troutsim/internal/base/fastmath"
 	"github.com/troutsim/troutsim/internal/base/fault"
 	"github.com/troutsim/troutsim/internal/base/samebits"
@@ -50,6 +52,7 @@ func (o *Growth) describe(a *effect.Account) {
 type growth struct {
 	Growth
 	rate *rate.Daily
+	bell *[bellSteps*bellEnd + 2]float32
 }
 
 // prepare gives no step of its own: [Population.Live] applies the rate.
@@ -57,7 +60,7 @@ func (o *Growth) prepare(p *Population) (_ step, err error) {
 	if o.Thermal && o.CTMaxC <= o.TOptC {
 		return nil, fault.Keyf("growth.ct_max_c", "%g is not above t_opt_c, %g; raise it", o.CTMaxC, o.TOptC)
 	}
-	p.growth.Growth = *o
+	p.growth.Growth, p.growth.bell = *o, bellTable()
 	p.growth.Enabled = o.Enabled && !o.byEnergy()
 	p.growth.rate, err = p.dailyRate("growth.daily_mm", o.DailyMM, 1, p.growth.Enabled, 0)
 	return nil, err
@@ -77,33 +80,48 @@ func (p *Population) dailyRate(key string, coefficients map[string]float64, fact
 	return r.Daily(factor)
 }
 
-// setRates writes today's growth to a chunk's tables.
+// setRates gives a chunk today's growth.
 func (g *growth) setRates(c *chunk) error {
-	first, tempC := &c.tables[0].performance, c.today.TempMeanC
-	g.perform(first[:len(tempC)], tempC)
-	for stage := 1; stage < len(c.tables); stage++ {
-		copy(c.tables[stage].performance[:len(tempC)], first[:])
+	performance := c.performance[:c.last-c.first]
+	lines, err := g.rate.Eval(c.today)
+	for stage, line := range lines {
+		c.rates[stage].growth, c.rates[stage].performance = line, performance
 	}
-	return g.rate.Eval(c.today, c.growth)
+	return err
 }
 
 // perform writes the performance at each temperature. It is Gaussian up to the
 // best temperature, and a parabola beyond it. Above ct_max_c it is negative,
 // and fish lose length.
 func (g *growth) perform(performance []float32, tempC []float64) {
-	best, perColdC, perWarmC := g.TOptC, 1/(2*g.SigmaC), 1/(g.TOptC-g.CTMaxC)
-	for k, t := range tempC {
+	if !g.Enabled || !g.Thermal {
+		for k := range performance {
+			performance[k] = float32(oneIf(g.Enabled))
+		}
+		return
+	}
+	best, perColdC, perWarmC := g.TOptC, bellSteps/(2*g.SigmaC), 1/(g.TOptC-g.CTMaxC)
+	bell := g.bell
+	for k, t := range tempC[:len(performance)] {
 		switch {
-		case !g.Enabled:
-			performance[k] = 0
-		case !g.Thermal:
-			performance[k] = 1
 		case t <= best:
-			z := (t - best) * perColdC
-			performance[k] = float32(fastmath.Exp(-z * z))
+			at := lesser(float32((best-t)*perColdC), bellSteps*bellEnd)
+			step := int(at)
+			performance[k] = bell[step] + float32((bell[step+1]-bell[step])*(at-float32(step)))
 		default:
 			z := (t - best) * perWarmC
 			performance[k] = float32(1 - float64(z*z))
 		}
 	}
 }
+
+// bellTable holds exp(−z²) in steps so fine that a straight line between them errs by under 3 in 10 million.
+var bellTable = sync.OnceValue(func() *[bellSteps*bellEnd + 2]float32 {
+	var bell [bellSteps*bellEnd + 2]float32
+	for step := range bellSteps * bellEnd {
+		bell[step] = float32(fastmath.Exp(-float64(step*step) / (bellSteps * bellSteps)))
+	}
+	return &bell
+})
+
+const bellSteps, bellEnd = 1024, 5

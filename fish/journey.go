@@ -10,30 +10,35 @@ import (
 
 // reach is what a swimming fish reads of a site, kept small for the cache's sake.
 type reach struct {
-	lengthM float64
-	// above is the only site upstream, or else source or confluence.
+	lengthM float32
+	// above is the only site upstream, or source, or else confluence less the index of the first branch.
 	above, below int32
 	// clear is true if no barrier ever stands at the lower end.
 	clear bool
-	// branches are those of a confluence.
-	branches []branch
 }
 
 // branch is a site above a confluence, with its share of the drainage area of
 // the branches so far.
 type branch struct {
-	site  int
+	site  int32
+	last  bool
 	share float64
 }
 
 const source, confluence = -1, -2
 
-func reachesOf(net *network.Network) []reach {
-	reaches := make([]reach, len(net.Sites))
-	branches := make([]branch, 0, len(net.Sites))
+// waterways are a network as its fish swim it.
+type waterways struct {
+	net      *network.Network
+	reaches  []reach // by site
+	branches []branch
+}
+
+func waterwaysOf(net *network.Network) waterways {
+	reaches, branches := make([]reach, len(net.Sites)), []branch(nil)
 	for site, s := range net.Sites {
 		r := &reaches[site]
-		*r = reach{lengthM: s.LengthM, above: confluence, below: int32(s.Downstream), clear: !net.HasBarrier(site)}
+		*r = reach{lengthM: float32(s.LengthM), above: confluence - int32(len(branches)), below: int32(s.Downstream), clear: !net.HasBarrier(site)}
 		switch above := net.Upstream(site); len(above) {
 		case 0:
 			r.above = source
@@ -43,21 +48,19 @@ func reachesOf(net *network.Network) []reach {
 			totalKm2 := 0.0
 			for _, up := range above {
 				totalKm2 += net.Sites[up].DrainageKm2
-				branches = append(branches, branch{up, net.Sites[up].DrainageKm2 / totalKm2})
+				branches = append(branches, branch{int32(up), up == above[len(above)-1], net.Sites[up].DrainageKm2 / totalKm2})
 			}
-			r.branches = branches[len(branches)-len(above):]
 		}
 	}
-	return reaches
+	return waterways{net, reaches, branches}
 }
 
 // journey is one fish's swim on one day.
 type journey struct {
-	net     *network.Network
-	reaches []reach
-	day     dataset.Date
-	random  rng.Stream
-	site    int
+	waterways
+	day    dataset.Date
+	random rng.Stream
+	site   int
 
 	log  *[]passage // nil unless the fish is watched
 	fish mover
@@ -80,25 +83,24 @@ func (j *journey) swim(leftM float64, up bool) (emigrated bool) {
 func (j *journey) swimUp(leftM float64) {
 	for leftM > 0 {
 		next := int(j.reaches[j.site].above)
-		if next == confluence {
-			next = j.choose(j.reaches[j.site].branches)
+		if next <= confluence {
+			next = j.choose(j.branches[confluence-next:])
 		}
 		if next == source || !j.cross(next, true) {
 			return
 		}
 		j.site = next
-		leftM -= j.reaches[next].lengthM
+		leftM -= float64(j.reaches[next].lengthM)
 	}
 }
 
 func (j *journey) choose(branches []branch) (chosen int) {
 	if j.choice != nil {
-		return j.chooseByAppeal(branches)
+		return j.chooseByAppeal(j.net.Upstream(j.site))
 	}
-	for _, b := range branches {
-		if j.random.Chance(b.share) {
-			chosen = b.site
-		}
+	chosen = int(branches[0].site)
+	for i := 1; !branches[i-1].last; i++ {
+		chosen += (int(branches[i].site) - chosen) * oneIf(j.random.Chance(branches[i].share))
 	}
 	return chosen
 }
@@ -115,7 +117,7 @@ func (j *journey) swimDown(leftM float64) (emigrated bool) {
 			return true
 		}
 		j.site = next
-		leftM -= j.reaches[next].lengthM
+		leftM -= float64(j.reaches[next].lengthM)
 	}
 	return false
 }

@@ -1,11 +1,12 @@
 package fish
 
-// Movement reads [movement]. A fish sets off when its clock runs out (tick.go),
+// Movement reads [movement]. A fish that sets off (trials.go) does so
 // from anywhere in its site. It swims one way, for a distance from a mixture
 // of two exponentials, until it has gone that far or a barrier stops it.
 
 import (
 	"math"
+	"slices"
 
 	"github.com/troutsim/troutsim/internal/base/fastmath"
 	"github.com/troutsim/troutsim/internal/base/fault"
@@ -43,8 +44,9 @@ func (o *Movement) describe(a *effect.Account) {
 type movement struct {
 	Movement
 	logOdds *rate.Daily // of setting off, in base 2
-	steady  bool        // the odds are the same on all days and at all lengths
-	reaches []reach     // by site
+	waterways
+	// leavingPerMM, times a length, bounds the share of moves that are short and yet leave a site.
+	leavingPerMM []float32
 }
 
 // mover is a fish on its way to a site.
@@ -67,68 +69,114 @@ func (o *Movement) prepare(p *Population) (_ step, err error) {
 	if m.Enabled && len(m.Daily) == 0 {
 		return nil, fault.Keyf("movement.daily", "it has no terms; give at least \"(Intercept)\", or set movement.enabled = false")
 	}
-	m.reaches = reachesOf(p.world.Network)
-	if m.logOdds, err = p.dailyRate("movement.daily", m.Daily, math.Log2E, m.Enabled, -maxLogOdds); err == nil {
-		m.steady = m.logOdds.Steady()
+	m.waterways = waterwaysOf(p.world.Network)
+	m.leavingPerMM = rate.NewColumn(len(m.reaches))
+	for site, r := range m.reaches {
+		m.leavingPerMM[site] = float32((1 - m.LongShare) * m.ShortM / 100 / float64(r.lengthM))
 	}
+	m.logOdds, err = p.dailyRate("movement.daily", m.Daily, math.Log2E, m.Enabled, never)
 	return p.Live, err
 }
 
-// setRates writes today's odds of moving to a chunk's tables.
+// setRates gives a chunk today's odds of moving.
 func (m *movement) setRates(c *chunk) error {
-	if written := c.tables[0].holderMoves[0] > 0; m.steady && written {
-		return nil
-	}
-	err := m.logOdds.Eval(c.today, c.movement)
-	for stage := 0; m.steady && stage < len(c.tables); stage++ {
-		t := &c.tables[stage]
-		for k := range c.last - c.first {
-			move := t.move.of(k)
-			t.holderMoves[k], t.floaterMoves[k] = exp2(move.at(0, 0)), exp2(move.at(0, floating))
-		}
+	lines, err := m.logOdds.Eval(c.today)
+	for stage, line := range lines {
+		c.rates[stage].move = line
 	}
 	return err
 }
 
-// move takes fish i of an age group on one journey.
-func (p *Population) move(c *chunk, s *ageGroup, site, stage, i int) {
-	j, random := &c.journey, &c.journey.random
-	b, lane := s.lane(i)
-	b.moveClock[lane] = newClock(random)
-	j.site, j.stage, j.log = site, stage, nil
-	if b.ref[lane]&watched != 0 {
-		j.log, j.fish = &c.passages, mover{body: s.get(i), stage: int16(stage)}
+// setOff takes from their age groups the fish of a stage that pass an end of their site, and leaves them in the chunk's trials.
+// Most that set off would not, so they are never tried. But a choosy fish may go on from anywhere.
+func (p *Population) setOff(c *chunk, stage int, key rng.Key) {
+	m, t, r := &p.movement, &c.trials, &c.rates[stage]
+	matter := share{float32(m.LongShare), m.leavingPerMM[c.first:c.last]}
+	if p.choice != nil || m.LengthExponent != 1 {
+		matter.constant = 1
 	}
-	// From the end of the site that the fish is heading for.
-	leftM := p.movement.distanceM(b.lengthMM[lane], random) - float64(random.Uniform()*j.reaches[site].lengthM)
-	up := random.Chance(p.movement.UpstreamShare)
-	emigrated := j.swim(leftM, up)
+	t.pick(settingOff, &r.move, &matter, key)
+	t.judge(&r.move)
+	list, kept, reaches, choosy := t.list, t.kept[:len(t.list)], m.reaches[c.first:], oneIf(p.choice != nil)
+	for i := range list {
+		e := &list[i]
+		scale := float32(m.scale(e.body.lengthMM))
+		shortM, longM, siteM := float32(m.ShortM)*scale, float32(m.LongM)*scale, reaches[e.column].lengthM
+		long := float32(float32(m.LongShare) * passes(siteM/longM))
+		either := long + float32(float32(1-m.LongShare)*passes(siteM/shortM))
+		e.meanM = [3]float32{0, shortM, longM}[oneIf(e.luck < either)+oneIf(e.luck < long)]
+		kept[i] &= uint8(oneIf(e.luck < either) | choosy)
+	}
+	t.take(r)
+}
+
+// passes is the chance that a fish passes the end of a site that is z times as long as its mean move:
+// that of an exponential exceeding a uniform number up to z. It is less than 1/z.
+func passes(z float32) float32 {
+	z = clamp(z, 1e-20, 1e20)
+	return chanceOf(z) / z
+}
+
+// travel takes the fish that have set off to their new sites: first those that go down, so that the processor need not guess.
+func (p *Population) travel(c *chunk, stage int) {
+	t := &c.trials
+	c.movers, c.order = c.movers[:0], slices.Grow(c.order[:0], len(t.list))[:len(t.list)]
+	down, up := 0, len(t.list)-1
+	for i := range t.list {
+		// What is left of an exponential distance, once a fish has passed the end of its site, has the same mean.
+		e := &t.list[i]
+		draw, far := t.key.Pair(e.draws + 1)
+		e.beyondM = e.meanM * float32(-fastmath.Log(far))
+		goesUp := oneIf(draw < p.movement.UpstreamShare)
+		c.order[down], c.order[up] = int32(i), int32(i)
+		down, up = down+1-goesUp, up-goesUp
+	}
+	for k, i := range c.order {
+		p.move(c, stage, &t.list[i], k >= down)
+	}
+	p.settle(c.movers)
+}
+
+// move takes a fish that has left its age group on one journey.
+func (p *Population) move(c *chunk, stage int, e *trial, up bool) {
+	j, from, b := &c.journey, c.first+int(e.column), e.body
+	j.random, j.site, j.stage, j.log = rng.Key(c.trials.key.Nth(e.draws+2)).Stream(), from, stage, nil
+	if b.ref&watched != 0 {
+		j.log, j.fish = &c.passages, mover{body: b, stage: int16(stage)}
+	}
+	emigrated := j.swim(float64(e.beyondM), up)
 	if j.choice != nil && !emigrated {
 		emigrated = j.lookFurther(up)
 	}
 	switch {
 	case emigrated:
-		c.endings = append(c.endings, ending{s.take(i), int32(j.site), int16(stage), Emigrated})
-	case j.site != site:
-		list := &c.movers
-		if j.site < c.first || j.site >= c.last {
-			list = &c.exiles
-		}
-		m := extend(list)
-		m.site, m.stage = int32(j.site), int16(stage)
-		s.takeTo(&m.body, i)
+		c.endings = append(c.endings, ending{b, int32(j.site), int16(stage), Emigrated})
+	case j.site == from: // it keeps its standing
+		p.ageGroup(from, stage).add(&b)
+	case j.site < c.first || j.site >= c.last:
+		c.exiles = append(c.exiles, mover{b, int32(j.site), int16(stage)})
+	default:
+		p.ageGroup(j.site, stage).prefetchToAdd()
+		c.movers = append(c.movers, mover{b, int32(j.site), int16(stage)})
 	}
 }
 
 func (p *Population) settle(movers []mover) {
 	for i := range movers {
 		m := &movers[i]
-		ageGroup := int(m.site)*len(p.stages) + int(m.stage)
 		if p.territories.freeM2 != nil {
-			p.territories.claim(&m.body, ageGroup)
+			p.territories.claim(&m.body, int(m.site)*len(p.stages)+int(m.stage))
 		}
-		p.ageGroups[ageGroup].add(&m.body)
+		p.ageGroup(int(m.site), int(m.stage)).add(&m.body)
 	}
+}
+
+// scale is how many times as far as a fish of 100 mm this one goes.
+func (m *movement) scale(lengthMM float32) float64 {
+	if m.LengthExponent != 1 {
+		return samebits.Pow(float64(lengthMM)/100, m.LengthExponent)
+	}
+	return float64(lengthMM) * 0.01
 }
 
 func (m *movement) distanceM(lengthMM float32, random *rng.Stream) float64 {
@@ -136,9 +184,5 @@ func (m *movement) distanceM(lengthMM float32, random *rng.Stream) float64 {
 	if random.Chance(m.LongShare) {
 		meanM = m.LongM
 	}
-	size := float64(lengthMM) / 100
-	if m.LengthExponent != 1 {
-		size = samebits.Pow(size, m.LengthExponent)
-	}
-	return meanM * size * -fastmath.Log(random.Uniform())
+	return float64(meanM * m.scale(lengthMM) * random.Exponential())
 }

@@ -39,10 +39,9 @@ func (p *Population) Pedigree() []Birth { return p.births }
 
 // AppendIDs appends the IDs of the fish in a site. It reads less than [Population.At].
 func (p *Population) AppendIDs(ids []uint32, site int) []uint32 {
-	for _, s := range p.ageGroupsAt(site) {
-		for i := range s.n {
-			b, l := s.lane(i)
-			ids = append(ids, uint32(p.slots.origin(b.ref[l]).ID))
+	for s := range p.ageGroupsAt(site) {
+		for _, f := range s.fish() {
+			ids = append(ids, uint32(p.slots.origin(f.ref).ID))
 		}
 	}
 	return ids

@@ -3,11 +3,9 @@ package fish
 import (
 	"iter"
 	"slices"
-	"sync/atomic"
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/habitat"
-	"github.com/troutsim/troutsim/internal/base/parallel"
 	"github.com/troutsim/troutsim/internal/base/rng"
 	"github.com/troutsim/troutsim/internal/language/calendar"
 	"github.com/troutsim/troutsim/internal/rate"
@@ -42,10 +40,11 @@ type Population struct {
 	outlets []int
 	perM2   []float64 // by site: 1 over its area at median flow
 
-	ageGroups    []ageGroup // by site, then stage
+	blocks       [][]block // by stage
 	chunks       []*chunk
-	sweep        []*chunk // the same, in the order of work
-	newestCohort int16    // of founders and recruits
+	sweep        []*chunk   // the same, in the order of work
+	scratches    []*scratch // by thread
+	newestCohort int16      // of founders and recruits
 
 	steps     []step
 	survey    func(*Cohort) error // today's
@@ -97,12 +96,7 @@ func (p *Population) prepare(steps [][]step) error {
 			steps[i] = append(steps[i], p.whilePresent(step))
 		}
 	}
-	sites := len(p.world.Network.Sites)
-	p.ageGroups = make([]ageGroup, sites*len(p.stages), sites*len(p.stages)+1) // tick reads one past the end
-	for first := 0; first < sites; first += chunkSites {
-		p.chunks = append(p.chunks, p.newChunk(first, min(first+chunkSites, sites)))
-	}
-	p.sweep = slices.Clone(p.chunks)
+	p.layOut()
 	return nil
 }
 
@@ -134,13 +128,21 @@ func (p *Population) Channel() *habitat.Channel { return p.setting.Channel }
 // Ledger returns the counts of fish that have come and gone.
 func (p *Population) Ledger() *Ledger { return &p.ledger }
 
-func (p *Population) ageGroupsAt(site int) []ageGroup {
-	stages := len(p.stages)
-	return p.ageGroups[site*stages : (site+1)*stages]
+func (p *Population) ageGroup(site, stage int) ageGroup { return ageGroupOf(p.blocks[stage], site) }
+
+// ageGroupsAt returns a site's age groups, youngest first.
+func (p *Population) ageGroupsAt(site int) iter.Seq[ageGroup] {
+	return func(yield func(ageGroup) bool) {
+		for _, blocks := range p.blocks {
+			if !yield(ageGroupOf(blocks, site)) {
+				return
+			}
+		}
+	}
 }
 
 // Count returns the number of fish of a stage in a site.
-func (p *Population) Count(site, stage int) int { return p.ageGroupsAt(site)[stage].n }
+func (p *Population) Count(site, stage int) int { return p.ageGroup(site, stage).count() }
 
 // At returns the fish in a site, species by species, and youngest stage first.
 func (p *Population) At(site int) iter.Seq[Fish] { return fishAt(p.kin, site) }
@@ -151,8 +153,9 @@ func (p *Population) own(site int) iter.Seq[Fish] { return fishAt(p.kin[p.specie
 func fishAt(species []*Population, site int) iter.Seq[Fish] {
 	return func(yield func(Fish) bool) {
 		for _, p := range species {
-			for stage, s := range p.ageGroupsAt(site) {
-				for i := range s.n {
+			for stage := range p.stages {
+				s := p.ageGroup(site, stage)
+				for i := range s.count() {
 					f := p.view(s.get(i), site, stage)
 					f.index = i
 					if !yield(f) {
@@ -168,9 +171,10 @@ func fishAt(species []*Population, site int) iter.Seq[Fish] {
 // reads far less memory than [Population.At].
 func (p *Population) Lengths(site, stage int) iter.Seq2[int, float64] {
 	return func(yield func(int, float64) bool) {
-		s := &p.ageGroupsAt(site)[stage]
-		for i := range s.n {
-			if b, l := s.lane(i); !yield(b.ref[l].slot(), float64(b.lengthMM[l])) {
+		s := p.ageGroup(site, stage)
+		fish := s.fish()
+		for i := range fish {
+			if f := &fish[i]; !yield(f.ref.slot(), float64(s.lengthMM(f))) {
 				return
 			}
 		}
@@ -196,8 +200,7 @@ func (p *Population) Observe(o Observer, everyFish bool) {
 // Watch has observers told of a fish from now on. The copy must be today's.
 func (p *Population) Watch(f Fish) {
 	s, i := p.find(f)
-	b, l := s.lane(i)
-	b.ref[l] |= watched
+	s.fish()[i].ref |= watched
 }
 
 // Kill ends a fish that has died of handling. The copy must be today's.
@@ -208,11 +211,11 @@ func (p *Population) endFish(f Fish, day dataset.Date, fate Fate) {
 	p.kin[f.Species].end(ending{s.take(i), int32(f.Site), int16(f.Stage), fate}, day)
 }
 
-func (p *Population) find(f Fish) (*ageGroup, int) {
-	s := &p.kin[f.Species].ageGroupsAt(f.Site)[f.Stage]
+func (p *Population) find(f Fish) (ageGroup, int) {
+	s := p.kin[f.Species].ageGroup(f.Site, f.Stage)
 	// Taking a fish only ever moves another to a lower index.
-	i := min(f.index, s.n-1)
-	for s.get(i).ref.slot() != f.Slot {
+	i := min(f.index, s.count()-1)
+	for s.fish()[i].ref.slot() != f.Slot {
 		i--
 	}
 	return s, i
@@ -227,14 +230,24 @@ type ending struct {
 }
 
 func (p *Population) end(e ending, day dataset.Date) {
-	if p.watchAll || e.body.ref&watched != 0 || e.fate == Emigrated {
+	if p.isHeard(&e) {
 		f := p.view(e.body, int(e.site), int(e.stage))
 		for _, o := range p.observers {
 			o.Ended(f, day, e.fate)
 		}
 	}
-	p.ledger.ended[e.fate]++
-	p.slots.release(e.body.ref.slot())
+	p.strike(&e)
+}
+
+// isHeard reports whether observers are told of an ending.
+func (c *community) isHeard(e *ending) bool {
+	return c.watchAll || e.body.ref&watched != 0 || e.fate == Emigrated
+}
+
+// strike takes a fish off the books.
+func (c *community) strike(e *ending) {
+	c.ledger.ended[e.fate]++
+	c.slots.release(e.body.ref.slot())
 }
 
 // remove ends each fish of the species that is chosen. Each site has a random stream of its own under the
@@ -244,56 +257,12 @@ func (p *Population) remove(process string, day dataset.Date, fate Fate, chosen 
 	for site := range p.world.Network.Sites {
 		random := key.At(site).Stream()
 		for stage := range p.stages {
-			s := &p.ageGroupsAt(site)[stage]
-			for i := s.n - 1; i >= 0; i-- {
+			s := p.ageGroup(site, stage)
+			for i := s.count() - 1; i >= 0; i-- {
 				if chosen(p.view(s.get(i), site, stage), &random) {
 					p.end(ending{s.take(i), int32(site), int16(stage), fate}, day)
 				}
 			}
 		}
 	}
-}
-
-// eachChunk runs work on every chunk, and returns the first chunk's error.
-func (p *Population) eachChunk(work func(*chunk) error) error {
-	// Each sweep starts where the last one ended, with the fish that are still in the cache.
-	slices.Reverse(p.sweep)
-	var next atomic.Int64
-	run := func() {
-		for i := next.Add(1); i <= int64(len(p.sweep)); i = next.Add(1) {
-			c := p.sweep[i-1]
-			c.err = work(c)
-		}
-	}
-	var workers parallel.Group
-	for range min(p.kin[0].Threads, len(p.chunks)) - 1 {
-		workers.Go(func() error { run(); return nil })
-	}
-	run()
-	_ = workers.Wait() // each chunk keeps its own error
-	for _, c := range p.chunks {
-		if c.err != nil {
-			return c.err
-		}
-	}
-	return nil
-}
-
-// eachSite runs work that touches one site's fish alone, on every site.
-func (p *Population) eachSite(work func(c *chunk, site int)) {
-	_ = p.eachChunk(func(c *chunk) error { // this work cannot fail
-		for site := c.first; site < c.last; site++ {
-			work(c, site)
-		}
-		return nil
-	})
-}
-
-// packAll packs each chunk's age groups, with room for the fish expected in each.
-func (p *Population) packAll(expected func(site, stage int) int) {
-	stages := len(p.stages)
-	_ = p.eachChunk(func(c *chunk) error { // this work cannot fail
-		c.memory = pack(c.ageGroups, c.memory, func(i int) int { return expected(c.first+i/stages, i%stages) })
-		return nil
-	})
 }

@@ -56,12 +56,10 @@ func (o *Predation) prepare(p *Population) (step, error) {
 
 // longerThan appends the lengths of a site's fish that are at least so long.
 func (p *Population) longerThan(lengthsMM []float32, site int, leastMM float32) []float32 {
-	for _, s := range p.ageGroupsAt(site) {
-		for k := range s.blocks {
-			for _, lengthMM := range s.blocks[k].lengthMM[:min(lanes, s.n-k*lanes)] {
-				if lengthMM >= leastMM {
-					lengthsMM = append(lengthsMM, lengthMM)
-				}
+	for s := range p.ageGroupsAt(site) {
+		for i := range s.count() {
+			if lengthMM := s.get(i).lengthMM; lengthMM >= leastMM {
+				lengthsMM = append(lengthsMM, lengthMM)
 			}
 		}
 	}
@@ -79,7 +77,7 @@ func (o *Predation) hunt(prey []*Population, site int, longestMM float32, day da
 			return
 		}
 		q, stage, i := nthFish(prey, site, random.Below(n))
-		if s := &q.ageGroupsAt(site)[stage]; s.get(i).lengthMM <= longestMM {
+		if s := q.ageGroup(site, stage); s.get(i).lengthMM <= longestMM {
 			q.end(ending{s.take(i), int32(site), int16(stage), Eaten}, day)
 			meals, n = meals+1, n-1
 		}

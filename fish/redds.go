@@ -188,10 +188,9 @@ func (p *Population) ripen(site int, day dataset.Date, random *rng.Stream) (fema
 	r := &p.redds
 	today, cool := int(day-r.opened), day < r.close && p.world.Conditions.MeanC(site, day) < r.BelowC
 	for stage := range p.stages {
-		s := &p.ageGroupsAt(site)[stage]
-		for i := s.n - 1; i >= 0; i-- {
-			b, lane := s.lane(i)
-			ref, to := b.ref[lane], site
+		s := p.ageGroup(site, stage)
+		for i := s.count() - 1; i >= 0; i-- {
+			ref, to := s.fish()[i].ref, site
 			slot := ref.slot()
 			switch state := r.state(slot); {
 			case state == immature || state == spent:
@@ -221,10 +220,9 @@ func (p *Population) ripen(site int, day dataset.Date, random *rng.Stream) (fema
 func (p *Population) lay(site int, day dataset.Date, random *rng.Stream) {
 	r, s := &p.redds, &p.spawning
 	searched := false
-	for _, ageGroup := range p.ageGroupsAt(site) {
-		for i := range ageGroup.n {
-			b, lane := ageGroup.lane(i)
-			ref := b.ref[lane]
+	for ageGroup := range p.ageGroupsAt(site) {
+		for i, f := range ageGroup.fish() {
+			ref := f.ref
 			if r.state(ref.slot()) != ripe || !p.slots.origin(ref).Female {
 				continue
 			}
@@ -235,7 +233,7 @@ func (p *Population) lay(site int, day dataset.Date, random *rng.Stream) {
 			r.set(ref.slot(), laid, r.ripenedOn(ref.slot()))
 			r.add(site, nest{
 				mother: p.slots.origin(ref).ID, father: r.chooseMale(random), spared: 1, hatched: dataset.NoDate, fry: -1,
-				eggs: int(min(s.fecundity(b.lengthMM[lane]), maxEggs) + random.Uniform()),
+				eggs: int(min(s.fecundity(ageGroup.get(i).lengthMM), maxEggs) + random.Uniform()),
 			}, random)
 		}
 	}
@@ -248,14 +246,13 @@ const maxEggs = 1e6
 func (p *Population) listMales(site int) bool {
 	r, total := &p.redds, 0.0
 	r.males = r.males[:0]
-	for _, s := range p.ageGroupsAt(site) {
-		for i := range s.n {
-			b, lane := s.lane(i)
-			if state := r.state(b.ref[lane].slot()); state != waiting && state != ripe {
+	for s := range p.ageGroupsAt(site) {
+		for i, f := range s.fish() {
+			if state := r.state(f.ref.slot()); state != waiting && state != ripe {
 				continue
 			}
-			if o := p.slots.origin(b.ref[lane]); !o.Female {
-				total += samebits.Pow(float64(b.lengthMM[lane])/100, r.MaleLengthExponent)
+			if o := p.slots.origin(f.ref); !o.Female {
+				total += samebits.Pow(float64(s.get(i).lengthMM)/100, r.MaleLengthExponent)
 				r.males = append(r.males, suitor{o.ID, total})
 			}
 		}

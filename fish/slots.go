@@ -48,6 +48,7 @@ func (s *slots) take(n int) []ref {
 }
 
 func (s *slots) release(slot int) {
-	s.free[slot/64] |= 1 << (slot % 64)
-	s.lowest = min(s.lowest, slot/64)
+	word := uint(slot) / 64
+	s.free[word] |= 1 << (uint(slot) % 64)
+	s.lowest = min(s.lowest, int(word))
 }

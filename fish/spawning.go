@@ -9,9 +9,9 @@ import (
 	"sort"
 
 	"github.com/troutsim/troutsim/dataset"
+	"github.com/troutsim/troutsim/internal/base/fastmath"
 	"github.com/troutsim/troutsim/internal/base/fault"
 	"github.com/troutsim/troutsim/internal/base/rng"
-	"github.com/troutsim/troutsim/internal/base/samebits"
 	"github.com/troutsim/troutsim/internal/language/calendar"
 	"github.com/troutsim/troutsim/internal/language/effect"
 	"github.com/troutsim/troutsim/network"
@@ -82,7 +82,7 @@ func (p *Population) Spawn(day dataset.Date) {
 
 func (p *Population) spawn(day dataset.Date) {
 	p.spawning.day = day
-	p.eachSite(func(_ *chunk, site int) { p.gather(site) })
+	p.eachSite(p.gather)
 	key := p.key.Named("mating").At(int(day))
 	p.eachSite(func(_ *chunk, site int) {
 		random := key.At(site).Stream()
@@ -92,37 +92,52 @@ func (p *Population) spawn(day dataset.Date) {
 
 // gather counts a site's adults, which are all stages but the first of
 // several, and lists its spawners. Transients take no part.
-func (p *Population) gather(site int) {
+func (p *Population) gather(c *chunk, site int) {
 	s, eggs := &p.spawning, 0.0
 	s.adults[site], s.males[site], s.redds[site] = 0, s.males[site][:0], s.redds[site][:0]
 	s.females[site] = s.females[site][:0]
-	listsAdults := p.needsAdults()
-	for stage, ageGroup := range p.ageGroupsAt(site) {
-		for i := range ageGroup.n {
-			b := ageGroup.get(i)
-			if b.ref&passing != 0 {
+	listsAdults, laysEggs := p.needsAdults(), oneIf(p.recruitment.Model == "eggs")
+	c.spawners = slices.Grow(c.spawners[:0], p.countAt(site))
+	mature, n := c.spawners[:cap(c.spawners)], 0
+	for stage := range p.stages {
+		ageGroup, adult := p.ageGroup(site, stage), oneIf(stage > 0 || len(p.stages) == 1)
+		fish := ageGroup.fish()
+		for i := range fish {
+			f := &fish[i]
+			if f.ref&passing != 0 {
 				continue
 			}
-			if stage > 0 || len(p.stages) == 1 {
-				if s.adults[site]++; listsAdults {
-					s.listAdult(site, p.slots.origin(b.ref))
-				}
+			if s.adults[site] += adult; listsAdults && adult == 1 {
+				s.listAdult(site, p.slots.origin(f.ref))
 			}
-			if p.recruitment.Model != "eggs" || float64(b.lengthMM) < s.MaturityMM+p.ownMaturityMM(b.ref) {
-				continue
-			}
-			if o := p.slots.origin(b.ref); o.Female {
-				eggs += s.fecundity(b.lengthMM)
-				s.redds[site] = append(s.redds[site], redd{mother: o.ID, eggsUpTo: eggs})
-			} else {
-				s.males[site] = append(s.males[site], o.ID)
-			}
+			lengthMM := ageGroup.lengthMM(f)
+			mature[n].lengthMM, mature[n].ref = lengthMM, f.ref
+			n += laysEggs & oneIf(float64(lengthMM) >= s.MaturityMM+p.ownMaturityMM(f.ref))
+		}
+	}
+	for i := range mature[:n] { // apart from the next loop, so that many origins are fetched at once
+		o := p.slots.origin(mature[i].ref)
+		mature[i].id, mature[i].female = o.ID, o.Female
+	}
+	for _, f := range mature[:n] {
+		if f.female {
+			eggs += s.fecundity(f.lengthMM)
+			s.redds[site] = append(s.redds[site], redd{mother: f.id, eggsUpTo: eggs})
+		} else {
+			s.males[site] = append(s.males[site], f.id)
 		}
 	}
 }
 
+type spawner struct {
+	id       int64
+	lengthMM float32
+	ref      ref
+	female   bool
+}
+
 func (s *spawning) fecundity(lengthMM float32) float64 {
-	return float64(s.FecundityScale * samebits.Pow(float64(lengthMM), s.FecundityExponent))
+	return float64(s.FecundityScale * fastmath.Exp(s.FecundityExponent*fastmath.Log(float64(lengthMM))))
 }
 
 // mate gives each redd a father from the nearest site that has males.
@@ -186,8 +201,19 @@ func (p *Population) eggSurvival(site int, hatched dataset.Date) float64 {
 // drawParents picks a redd in proportion to its eggs.
 func (s *spawning) drawParents(site int, o *Origin, random *rng.Stream) {
 	redds := s.redds[site]
-	r := redds[pick(len(redds), func(i int) float64 { return redds[i].eggsUpTo }, random)]
-	o.Mother, o.Father = r.mother, r.father
+	egg := random.Uniform() * redds[len(redds)-1].eggsUpTo
+	for len(redds) > 16 {
+		if half := len(redds) / 2; redds[half-1].eggsUpTo < egg {
+			redds = redds[half:]
+		} else {
+			redds = redds[:half]
+		}
+	}
+	first := 0
+	for i := range redds { // unlike [pick], this leaves the processor nothing to guess
+		first += oneIf(redds[i].eggsUpTo < egg)
+	}
+	o.Mother, o.Father = redds[first].mother, redds[first].father
 }
 
 // pick draws one of n things, given the running sum of their weights.

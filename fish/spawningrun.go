@@ -116,7 +116,7 @@ func (r *run) home(fish ref, site int, random *rng.Stream) int {
 
 // swim takes a fish down to where the two sites' waters meet, and then up, as far as the barriers let it.
 func (r *run) swim(m mover, to int, day dataset.Date, random *rng.Stream) mover {
-	j := journey{net: r.p.world.Network, reaches: r.p.movement.reaches, day: day, random: rng.Key(random.Uint64()).Stream(), site: int(m.site), fish: m}
+	j := journey{waterways: r.p.movement.waterways, day: day, random: rng.Key(random.Uint64()).Stream(), site: int(m.site), fish: m}
 	if r.log = r.log[:0]; m.body.ref&watched != 0 {
 		j.log = &r.log
 	}

@@ -6,7 +6,6 @@ package fish
 import (
 	"cmp"
 	"maps"
-	"math"
 	"slices"
 	"strings"
 
@@ -239,33 +238,4 @@ func (p *Population) othersPerM2(site int) float64 {
 		}
 	}
 	return float64(n) * p.perM2[site]
-}
-
-// contestAmongSpecies is [territories.contest] for the age groups of one site and stage, of every species.
-func (p *Population) contestAmongSpecies(c *chunk, ageGroup int, usableM2 float32) (wantedM2 float64) {
-	t, ranks, wantsM2 := &p.territories, c.contestants[:0], c.wantsM2[:0]
-	for _, q := range p.kin {
-		for i := range q.ageGroups[ageGroup].n {
-			b, l := q.ageGroups[ageGroup].lane(i)
-			seemsMM := b.lengthMM[l] * q.dominance
-			if b.ref[l]&floating == 0 {
-				seemsMM *= 1 + t.residence
-			}
-			b.ref[l] &^= floating
-			ranks, wantsM2 = append(ranks, uint64(math.Float32bits(seemsMM))<<32|uint64(len(ranks))), append(wantsM2, t.of(b.lengthMM[l]))
-			wantedM2 += float64(t.of(b.lengthMM[l]))
-		}
-	}
-	if c.contestants, c.wantsM2 = ranks, wantsM2; wantedM2 <= float64(usableM2) {
-		return wantedM2
-	}
-	for _, rank := range ranks[holders(ranks, wantsM2, float64(usableM2)):] {
-		i, kin := int(uint32(rank)), p.kin
-		for ; i >= kin[0].ageGroups[ageGroup].n; kin = kin[1:] {
-			i -= kin[0].ageGroups[ageGroup].n
-		}
-		b, l := kin[0].ageGroups[ageGroup].lane(i)
-		b.ref[l] |= floating
-	}
-	return wantedM2
 }

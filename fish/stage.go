@@ -105,18 +105,16 @@ func (p *Population) Age(day dataset.Date) {
 			continue
 		}
 		cohort := int16(p.youngestCohort(stage, day))
+		p.pack(func(site, k int) int { return oneIf(k == stage) * p.Count(site, stage-1) })
 		p.eachSite(func(_ *chunk, site int) {
-			ageGroups := p.ageGroupsAt(site)
-			from, to := &ageGroups[stage-1], &ageGroups[stage]
-			for i := from.n - 1; i >= 0; i-- {
-				if p.newestCohort <= cohort || p.slots.origin(from.get(i).ref).Cohort <= cohort {
-					var b body
-					from.takeTo(&b, i)
+			from, to := p.ageGroup(site, stage-1), p.ageGroup(site, stage)
+			for i := from.count() - 1; i >= 0; i-- {
+				if p.newestCohort <= cohort || p.slots.origin(from.fish()[i].ref).Cohort <= cohort {
+					b := from.take(i)
 					to.add(&b)
 				}
 			}
 		})
-		p.packAll(noneExpected)
 		p.territories.stale = true
 	}
 }

@@ -139,9 +139,9 @@ func (l *load) deliver(b body, site, stage int, fate Fate) {
 	p := l.p
 	p.origins[b.ref.slot()] = l.origin
 	p.settle([]mover{{b, int32(site), int16(stage)}})
-	s := &p.ageGroupsAt(site)[stage]
-	f := p.view(s.get(s.n-1), site, stage)
-	f.index = s.n - 1
+	s := p.ageGroup(site, stage)
+	f := p.view(s.get(s.count()-1), site, stage)
+	f.index = s.count() - 1
 	p.act(Action{Fish: f, Day: l.day, Kind: Delivered, Fate: fate})
 }
 

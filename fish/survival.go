@@ -3,13 +3,14 @@ package fish
 // Survival reads [survival]. The daily model is a logit for each day
 // (Childress et al. 2019, eq. 3). The annual model is a logit for the year
 // between two recruitment dates (Kanno et al. 2014, 2015). Either gives the
-// odds of death that run each fish's clock in tick.go.
+// odds of death for trials.go.
 
 import (
 	"math"
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/base/rng"
 	"github.com/troutsim/troutsim/internal/base/samebits"
 	"github.com/troutsim/troutsim/internal/language/calendar"
 	"github.com/troutsim/troutsim/internal/language/effect"
@@ -60,7 +61,7 @@ func (o *Survival) prepare(p *Population) (step, error) {
 	if o.Model == "annual" {
 		s.annual, s.yearEnd = annual, dataset.NoDate
 	}
-	s.daily, err = p.dailyRate("survival.daily", o.Daily, -math.Log2E, o.Model == "daily", -maxLogOdds)
+	s.daily, err = p.dailyRate("survival.daily", o.Daily, -math.Log2E, o.Model == "daily", never)
 	return nil, err
 }
 
@@ -84,7 +85,7 @@ func (p *Population) startSurvivalYear(day dataset.Date) error {
 			}
 			for site, logit := range logits {
 				hazard := samebits.Log1p(samebits.Exp(-logit)) / float64(s.yearEnd-from)
-				logOdds := clamp(float32(samebits.Log2(samebits.Expm1(hazard))), -maxLogOdds, maxLogOdds)
+				logOdds := clamp(float32(samebits.Log2(samebits.Expm1(hazard))), never, -never)
 				line[slot][site] = logOdds - line[rate.Constant][site]
 				rows.Extra[rate.Floater][site] = 1
 			}
@@ -103,15 +104,29 @@ func (p *Population) densities() (own, others []float64) {
 	return own, others
 }
 
-// setRates writes today's odds of death to a chunk's tables.
+// setRates gives a chunk today's odds of death.
 func (s *survival) setRates(c *chunk) error {
-	if s.annual == nil {
-		return s.daily.Eval(c.today, c.survival)
-	}
-	for stage, line := range s.thisYear {
-		for slot, bySite := range line {
-			copy(c.survival[stage][slot], bySite[c.first:])
+	if s.annual != nil {
+		for stage, line := range s.thisYear {
+			c.rates[stage].death = line.Part(c.first, c.last)
 		}
+		return nil
 	}
-	return nil
+	lines, err := s.daily.Eval(c.today)
+	for stage, line := range lines {
+		c.rates[stage].death = line
+	}
+	return err
+}
+
+// die ends the day's dead of a stage.
+func (p *Population) die(c *chunk, stage int, key rng.Key) {
+	t, r := &c.trials, &c.rates[stage]
+	t.pick(dying, &r.death, &everyOne, key)
+	t.judge(&r.death)
+	t.take(r)
+	for i := range t.list {
+		e := &t.list[i]
+		c.endings = append(c.endings, ending{e.body, int32(c.first) + e.column, int16(stage), Died})
+	}
 }

@@ -16,7 +16,8 @@ import (
 
 type territories struct {
 	// areaM2 is the territory of a fish, by its length to the nearest mm.
-	areaM2 *[tableMM]float32
+	// mostM2 is the largest of any fish up to that length, as the published curve steps down at 90 mm.
+	areaM2, mostM2 *[tableMM]float32
 	// stale calls an early contest, when a cohort has arrived or changed stage.
 	stale bool
 
@@ -48,9 +49,11 @@ func (contests) prepare(p *Population) (step, error) {
 	if p.species > 0 {
 		return nil, nil // one contest serves them all
 	}
-	p.territories.areaM2 = new([tableMM]float32)
+	t := &p.territories
+	t.areaM2, t.mostM2 = new([tableMM]float32), new([tableMM]float32)
 	for mm, m2 := range territoryTable() {
-		p.territories.areaM2[mm] = float32(m2 * p.world.Habitat.TerritoryScale)
+		t.areaM2[mm] = float32(m2 * p.world.Habitat.TerritoryScale)
+		t.mostM2[mm] = max(t.areaM2[mm], t.mostM2[max(mm-1, 0)])
 	}
 	return always(p.Contest), nil
 }
@@ -64,57 +67,83 @@ func (p *Population) Contest(day dataset.Date) {
 		return
 	}
 	t.stale = false
-	p.eachSite(func(c *chunk, site int) {
-		p.setting.Channel.UsableAreaM2(site, day, c.usableM2)
-		ageGroups := p.ageGroupsAt(site)
-		for stage := range ageGroups {
-			usableM2, ageGroup := float32(c.usableM2[stage]), site*len(ageGroups)+stage
-			var wantedM2 float32
-			if len(p.kin) == 1 {
-				wantedM2 = float32(t.contest(c, &ageGroups[stage], usableM2))
-			} else {
-				wantedM2 = float32(p.contestAmongSpecies(c, ageGroup, usableM2))
-			}
-			if t.freeM2 != nil {
-				t.freeM2[ageGroup] = usableM2 - wantedM2
-			}
-			if t.taken != nil {
-				t.taken[ageGroup] = min(1, wantedM2/max(usableM2, math.SmallestNonzeroFloat32))
-			}
+	stages := len(p.stages)
+	_ = p.eachChunk(func(c *chunk) error { // this work cannot fail
+		for k := range c.last - c.first {
+			p.setting.Channel.UsableAreaM2(c.first+k, day, c.usableM2[k*stages:(k+1)*stages])
 		}
+		for stage := range stages {
+			p.contestStage(c, stage)
+		}
+		return nil
 	})
 }
 
-// contest decides which of an age group's fish float, and returns the area that they all want.
-func (t *territories) contest(c *chunk, s *ageGroup, usableM2 float32) (wantedM2 float64) {
-	var floaters ref
-	for k := range s.blocks {
-		b := &s.blocks[k]
-		for l, lengthMM := range b.lengthMM[:min(lanes, s.n-k*lanes)] {
-			floaters |= b.ref[l]
-			wantedM2 += float64(t.of(lengthMM))
+func (p *Population) contestStage(c *chunk, stage int) {
+	t, stages := &p.territories, len(p.stages)
+	// Most age groups have room for as many fish as they hold, were each as long as their longest. Those need not be looked at.
+	everywhere, blocks := oneIf(len(p.kin) > 1 || t.freeM2 != nil || t.taken != nil), p.blocksOf(c, stage)
+	var contested siteSet
+	for k := range c.last - c.first {
+		s := ageGroupOf(blocks, k)
+		mostM2 := float32(s.count()) * t.mostM2[int(s.b.longestMM[s.lane]+1)&(tableMM-1)]
+		contested.add(k, everywhere|oneIf(s.b.mayFloat[s.lane] != 0)|oneIf(float64(mostM2) >= c.usableM2[k*stages+stage]))
+	}
+	for k := range contested.all {
+		ageGroupOf(blocks, k).prefetch()
+	}
+	for k := range contested.all {
+		site, usableM2 := c.first+k, float32(c.usableM2[k*stages+stage])
+		wantedM2 := float32(p.contest(c, site, stage, usableM2))
+		if t.freeM2 != nil {
+			t.freeM2[site*stages+stage] = usableM2 - wantedM2
 		}
+		if t.taken != nil {
+			t.taken[site*stages+stage] = min(1, wantedM2/max(usableM2, math.SmallestNonzeroFloat32))
+		}
+	}
+}
+
+// contest decides which fish of a site and stage float, of every species, and returns the area that they all want.
+func (p *Population) contest(c *chunk, site, stage int, usableM2 float32) (wantedM2 float64) {
+	t, floaters := &p.territories, ref(0)
+	for _, q := range p.kin {
+		s := q.ageGroup(site, stage)
+		fish := s.fish()
+		for i := range fish {
+			wantedM2 += float64(t.of(s.lengthMM(&fish[i])))
+		}
+		floaters |= s.b.mayFloat[s.lane]
 	}
 	crowded := wantedM2 > float64(usableM2)
-	if !crowded && floaters&floating == 0 {
+	if !crowded && floaters == 0 {
 		return wantedM2
 	}
-	// A rank holds a length's bits above the fish's index, so that ranks order as lengths do.
+	// A rank holds a length's bits above the fish's number, so that ranks order as lengths do.
 	ranks, wantsM2 := c.contestants[:0], c.wantsM2[:0]
-	for i := range s.n {
-		b, l := s.lane(i)
-		seemsMM := b.lengthMM[l]
-		if b.ref[l]&floating == 0 {
-			seemsMM *= 1 + t.residence
+	for _, q := range p.kin {
+		s := q.ageGroup(site, stage)
+		s.rebase() // a fish's standing is part of its line
+		fish := s.fish()
+		for i := range fish {
+			f := &fish[i]
+			seemsMM := f.baseMM * q.dominance * (1 + (f.ref ^ floating).ifFloating(t.residence))
+			f.ref &^= floating
+			ranks, wantsM2 = append(ranks, uint64(math.Float32bits(seemsMM))<<32|uint64(len(ranks))), append(wantsM2, t.of(f.baseMM))
 		}
-		b.ref[l] &^= floating
-		ranks, wantsM2 = append(ranks, uint64(math.Float32bits(seemsMM))<<32|uint64(i)), append(wantsM2, t.of(b.lengthMM[l]))
+		s.b.mayFloat[s.lane] = 0
 	}
-	if c.contestants, c.wantsM2 = ranks, wantsM2; crowded {
-		for _, rank := range ranks[holders(ranks, wantsM2, float64(usableM2)):] {
-			b, l := s.lane(int(uint32(rank)))
-			b.ref[l] |= floating
+	if c.contestants, c.wantsM2 = ranks, wantsM2; !crowded {
+		return wantedM2
+	}
+	for _, rank := range ranks[holders(ranks, wantsM2, float64(usableM2)):] {
+		i, kin := int(uint32(rank)), p.kin
+		for ; i >= kin[0].Count(site, stage); kin = kin[1:] {
+			i -= kin[0].Count(site, stage)
 		}
+		s := kin[0].ageGroup(site, stage)
+		s.fish()[i].ref |= floating
+		s.b.mayFloat[s.lane] = floating
 	}
 	return wantedM2
 }
@@ -153,15 +182,12 @@ func holders(ranks []uint64, wantsM2 []float32, usableM2 float64) int {
 func (p *Population) Crowd(site, stage int) (meanLengthMM float64, floaters int) {
 	n := 0
 	for _, q := range p.kin {
-		s := &q.ageGroupsAt(site)[stage]
-		for i := range s.n {
-			b, l := s.lane(i)
-			meanLengthMM += float64(b.lengthMM[l])
-			if b.ref[l]&floating != 0 {
-				floaters++
-			}
+		s := q.ageGroup(site, stage)
+		for i := range s.count() {
+			b := s.get(i)
+			meanLengthMM, floaters = meanLengthMM+float64(b.lengthMM), floaters+oneIf(b.ref&floating != 0)
 		}
-		n += s.n
+		n += s.count()
 	}
 	return meanLengthMM / float64(n), floaters
 }

@@ -1,151 +1,125 @@
 package fish
 
+// These are the two steps that every age group takes every day. Each has a vector
+// form too, which gives the same bits. The conversions forbid fused multiply-adds.
+
 import (
 	"math"
-	"unsafe"
+	"math/bits"
 
 	"github.com/troutsim/troutsim/internal/rate"
 )
 
-// A fish draws no random number from day to day. It has clocks instead. If an
-// event has odds x on a day, the chance of escaping it is 1/(1+x). So a clock
-// starts as a uniform number, is multiplied by 1+x each day, and the event
-// happens when it passes 1. That is exact, however x varies.
-
-// Lengths stay within these bounds, whatever a growth rate says.
-const minLengthMM, maxLengthMM = 10, 1500
-
-// line is a + b × length + c × floater, for each site of a chunk.
-type line [3][chunkSites]float32
-
-// siteLine is one site's line, laid out so that a floater costs no branch.
-type siteLine struct {
-	constant, perMM float32
-	byStanding      [2]float32
+// rates are one stage's for a day, by site of a chunk. Each column has room to fill its last block.
+type rates struct {
+	growth      rate.Line // mm at the best temperature
+	death, move rate.Line // log₂ odds
+	performance []float32
 }
 
-func (l *line) of(column int) siteLine {
-	return siteLine{l[rate.Constant][column], l[rate.PerMM][column], [2]float32{0, l[rate.IfFloater][column]}}
+// valueOf returns a + b × length + c × floater, in the k-th site.
+func valueOf(l *rate.Line, k int, lengthMM float32, r ref) float32 {
+	return l[rate.Constant][k] + float32(l[rate.PerMM][k]*lengthMM) + r.ifFloating(l[rate.IfFloater][k])
 }
 
-// The conversions here and below forbid fused multiply-adds, so that this code
-// and the assembly give the same bits.
-func (l *siteLine) at(lengthMM float32, r ref) float32 {
-	return l.constant + float32(l.perMM*lengthMM) + l.byStanding[r/floating]
+// blockLine is the part of a line that a block needs.
+type blockLine struct{ constant, perMM, ifFloater *[lanes]float32 }
+
+func partOf(column []float32, block int) *[lanes]float32 {
+	return (*[lanes]float32)(column[block*lanes : (block+1)*lanes])
 }
 
-// rateTable is one stage's rates for a day. The assembly depends on this layout.
-type rateTable struct {
-	growth      line // mm at the best temperature
-	death, move line // log₂ odds
-	performance [chunkSites]float32
-	// holderMoves and floaterMoves are the odds of moving, if those are
-	// steady: the same on all days and at all lengths.
-	holderMoves, floaterMoves [chunkSites]float32
+func lineOf(l *rate.Line, block int) blockLine {
+	return blockLine{partOf(l[rate.Constant], block), partOf(l[rate.PerMM], block), partOf(l[rate.IfFloater], block)}
 }
 
-// place finds an age group's rates in its chunk's tables, by counting their numbers.
-type place uint16
-
-const tableNumbers = int(unsafe.Sizeof(rateTable{}) / unsafe.Sizeof(float32(0)))
-
-// This fails to compile if the last stage's places would not fit.
-const _ = place(maxStages * tableNumbers)
-
-func placeOf(stage, column int) place { return place(stage*tableNumbers + column) }
-func (p place) stage() int            { return int(p) / tableNumbers }
-func (p place) column() int           { return int(p) % tableNumbers }
-
-// fateDue marks the lanes of a block in which a clock has run out. The assembly
-// depends on this layout.
-type fateDue struct {
-	fromEnd  uint32 // 1 for the age group's last block
-	ageGroup place
-	lanes    uint16
+// share bounds the part of a risk that matters: constant + perMM × length, by site of a chunk, and 1 at most.
+type share struct {
+	constant float32
+	perMM    []float32
 }
 
-// tickPortable grows the fish of a chunk's age groups, and runs their clocks, for
-// one day. It writes fatesDue, which must have room for every block and one more, in order,
-// and returns their number.
-func tickPortable(ageGroups []ageGroup, tables []rateTable, steady bool, fatesDue []fateDue) (n int) {
-	for k := range ageGroups {
-		s := &ageGroups[k]
-		t, column := &tables[s.rates.stage()], s.rates.column()
-		rates := siteRates{
-			t.growth.of(column), t.death.of(column), t.performance[column], [2]float32{t.holderMoves[column], t.floaterMoves[column]},
-		}
-		for i := range s.blocks {
-			b, fish := &s.blocks[i], min(lanes, s.n-i*lanes)
-			if !steady {
-				rates.moveOdds = [2]float32{}
-				move := t.move.of(column)
-				for l, r := range b.ref[:fish] {
-					b.moveClock[l] += float32(b.moveClock[l] * exp2(move.at(b.lengthMM[l], r)))
-				}
-			}
-			if due := rates.tick(b, fish); due != 0 {
-				fatesDue[n] = fateDue{uint32(len(s.blocks) - i), s.rates, due}
-				n++
+var everyOne = share{1, make([]float32, chunkSites)}
+
+// siteSet has a bit for each site of a chunk.
+type siteSet [chunkSites / 64]uint64
+
+func (s *siteSet) add(k, oneOrZero int) { s[uint(k)/64] |= uint64(oneOrZero) << (uint(k) % 64) }
+
+func (s *siteSet) addBlock(block int, marked uint64) {
+	s[block/8] |= marked << (uint(block) % 8 * lanes)
+}
+
+func (s *siteSet) all(yield func(k int) bool) {
+	for i, word := range s {
+		for ; word != 0; word &= word - 1 {
+			if !yield(i*64 + bits.TrailingZeros64(word)) {
+				return
 			}
 		}
 	}
-	return n
-}
-
-// siteRates are one age group's.
-type siteRates struct {
-	growth, death siteLine
-	performance   float32
-	moveOdds      [2]float32 // by standing; 0 if they are not steady
-}
-
-// tick takes a block's fish through the day, and returns the lanes that are due.
-func (t *siteRates) tick(b *block, fish int) (due uint16) {
-	for l, r := range b.ref[:fish] {
-		length, death, move := b.lengthMM[l], b.deathClock[l], b.moveClock[l]
-		death += float32(death * exp2Within(clamp(t.death.at(length, r), -maxLogOdds, maxLogOdds)))
-		move += float32(move * t.moveOdds[r/floating])
-		gain := float32((t.growth.at(length, r) + b.ownGrowthMM[l]) * t.performance)
-		b.lengthMM[l], b.deathClock[l], b.moveClock[l] = clamp(length+gain, minLengthMM, maxLengthMM), death, move
-		if death > 1 || move > 1 {
-			due |= 1 << (l & (lanes - 1))
-		}
-	}
-	return due
-}
-
-// clamp treats NaN as the vector instructions do: it gives least.
-func clamp(x, least, most float32) float32 {
-	if !(x > least) {
-		return least
-	}
-	if x > most {
-		return most
-	}
-	return x
 }
 
 const (
-	// maxLogOdds bounds log₂ odds. At its negative a clock stands still.
-	maxLogOdds = 40
-	// rounder, added to a float32, leaves the nearest whole number in its low bits.
-	rounder = 3 << 22
-	// The Taylor series of 2^f.
-	c1 = math.Ln2
-	c2 = c1 * math.Ln2 / 2
-	c3 = c2 * math.Ln2 / 3
-	c4 = c3 * math.Ln2 / 4
-	c5 = c4 * math.Ln2 / 5
-	c6 = c5 * math.Ln2 / 6
+	// Under leastHazard a float32 clock would run too coarsely. At mostBound, in log₂, all but 10⁻¹⁴ of the fish are tried.
+	leastBound, mostBound = -13, 5
+	leastHazard           = 1.0 / (1 << -leastBound)
+	// boundBias is that of a float32's exponent, and a margin for rounding.
+	boundBias = 127.001
 )
 
-// exp2 returns 2^t to 3 parts in 10 million.
-func exp2(t float32) float32 { return exp2Within(clamp(t, -maxLogOdds, maxLogOdds)) }
+// aboveExp2 is on the chord of 2^t between whole numbers, and so above it by 6% at most (Schraudolph 1999).
+func aboveExp2(t float32) float32 {
+	return math.Float32frombits(uint32(int32((t + boundBias) * (1 << 23))))
+}
 
-// exp2Within is exp2 for a t within bounds. It is short enough to be inlined.
-func exp2Within(t float32) float32 {
-	whole := t + rounder
-	f := t - (whole - rounder)
-	p := float32((float32((float32((float32((float32((float32(f*c6)+c5)*f)+c4)*f)+c3)*f)+c2)*f)+c1)*f) + 1
-	return math.Float32frombits(math.Float32bits(p) + math.Float32bits(whole)<<23)
+// runClocksPortable writes each age group's hazard: a bound, for any one of its fish, on that of meeting a
+// risk today. Odds serve, as they exceed their hazard. It takes that of all the fish from the clock, or else marks the group as due.
+func runClocksPortable(blocks []block, of risk, logOdds *rate.Line, matter *share, hazards *[chunkSites]float32, due *siteSet) {
+	for i := range blocks {
+		b, line, hazard, marked := &blocks[i], lineOf(logOdds, i), partOf(hazards[:], i), uint64(0)
+		clocks, matterPerMM := &b.clocks[of], partOf(matter.perMM, i)
+		for l, perMM := range line.perMM {
+			lengthMM := b.longestMM[l]
+			if int32(math.Float32bits(perMM)) < 0 {
+				lengthMM = b.shortestMM[l]
+			}
+			ifFloater := line.ifFloater[l]
+			ifFloater = (b.mayFloat[l] &^ ref(math.Float32bits(ifFloater))).ifFloating(ifFloater) // only if it raises the odds
+			hazard[l] = aboveExp2(clamp(line.constant[l]+float32(perMM*lengthMM)+ifFloater, leastBound, mostBound))
+			hazard[l] = greater(hazard[l]*lesser(matter.constant+float32(matterPerMM[l]*b.longestMM[l]), 1), leastHazard)
+			clock, rest := math.Float32bits(clocks[l]), math.Float32bits(clocks[l]-float32(hazard[l]*float32(b.count[l])))
+			runOut := uint32(int32(rest) >> 31)
+			clocks[l], marked = math.Float32frombits(clock&runOut|rest&^runOut), marked>>1|uint64(runOut&(1<<(lanes-1)))
+		}
+		due.addBlock(i, marked)
+	}
+}
+
+// An age group is rebased when a fish may have reached a limit of length, when its line would soon lose
+// digits, or when its bounds have had so many days' growth to work loose.
+const (
+	leastSafeMM, mostSafeMM   = minLengthMM + 0.01, maxLengthMM - 0.01
+	leastStretch, mostStretch = 0.5, 2
+	mostOwnDays               = 60
+)
+
+// growPortable adds a day's growth to each age group's line and bounds, and marks those that must be rebased.
+func growPortable(blocks []block, r *rates, stale *siteSet) {
+	for i := range blocks {
+		b, growth, performances, marked := &blocks[i], lineOf(&r.growth, i), partOf(r.performance, i), uint64(0)
+		for l, performance := range performances {
+			factor, gainMM := float32(growth.perMM[l]*performance)+1, float32(growth.constant[l]*performance)
+			floaterMM := float32(growth.ifFloater[l] * performance)
+			spreadMM := size(float32(b.mostOwnMM[l]*performance)) + b.mayFloat[l].ifFloating(size(floaterMM))
+			stretch, ownDays := float32(b.stretch[l]*factor), float32(b.ownDays[l]*factor)+performance
+			shortestMM, longestMM := float32(b.shortestMM[l]*factor)+gainMM-spreadMM, float32(b.longestMM[l]*factor)+gainMM+spreadMM
+			b.shiftMM[l], b.floaterMM[l] = float32(b.shiftMM[l]*factor)+gainMM, float32(b.floaterMM[l]*factor)+floaterMM
+			b.stretch[l], b.ownDays[l], b.shortestMM[l], b.longestMM[l] = stretch, ownDays, shortestMM, longestMM
+			if !(shortestMM > leastSafeMM && longestMM < mostSafeMM && stretch > leastStretch && stretch < mostStretch && ownDays < mostOwnDays) {
+				marked |= 1 << l
+			}
+		}
+		stale.addBlock(i, marked)
+	}
 }

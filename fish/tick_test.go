@@ -2,109 +2,114 @@ package fish
 
 import (
 	"math"
+	"reflect"
 	"slices"
 	"testing"
 
 	"pgregory.net/rapid"
 
 	"github.com/troutsim/troutsim/internal/base/rng"
+	"github.com/troutsim/troutsim/internal/rate"
 )
 
-func ageGroupOf(n int, seed uint64) ageGroup {
-	s, random := ageGroup{blocks: make([]block, 1)}, rng.New(seed).Stream()
-	for i := range n {
-		s.add(&body{float32(30 + 200*random.Uniform()), float32(0.1 * random.Normal()), newClock(&random), newClock(&random), ref(i) | floating*ref(random.Below(2))})
-	}
-	return s
-}
-
-func bodies(ageGroups []ageGroup) (all []body) {
-	for _, s := range ageGroups {
-		for i := range s.n {
-			all = append(all, s.get(i))
+// stocked returns the age groups of some sites, each with up to so many fish of every kind. A fish's slot is its number.
+func stocked(sites, most int, random *rng.Stream) (blocks []block, fish []body) {
+	blocks = make([]block, (sites+lanes-1)/lanes)
+	for k := range len(blocks) * lanes {
+		s := ageGroupOf(blocks, k)
+		s.rebase()
+		s.b.clocks[dying][s.lane], s.b.clocks[settingOff][s.lane] = exponential(random.Uniform()), exponential(random.Uniform())
+		for range oneIf(k < sites) * random.Below(most+1) {
+			fish = append(fish, body{float32(30 + 200*random.Uniform()), float32(0.1 * random.Normal()), ref(len(fish)) | floating*ref(oneIf(random.Chance(0.1)))})
+			s.add(&fish[len(fish)-1])
 		}
 	}
-	return all
+	return blocks, fish
+}
+
+// lineWithin draws a line whose constant and floater's term are within ±most, and its slope a hundredth of that.
+func lineWithin(sites int, most float64, random *rng.Stream) rate.Line {
+	line := rate.NewLine(sites)
+	for slot, scale := range []float64{most, most / 100, most} {
+		for k := range sites {
+			line[slot][k] = float32(scale * (2*random.Uniform() - 1))
+		}
+	}
+	return line
 }
 
 func TestVectorAndPortablePathsGiveTheSameBits(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		tables, steady := make([]rateTable, 2), rapid.Bool().Draw(t, "steady")
-		fast, plain := make([]ageGroup, 0, 7), []ageGroup{}
-		for range rapid.IntRange(1, 6).Draw(t, "ageGroups") {
-			s := ageGroupOf(rapid.IntRange(0, 70).Draw(t, "fish"), rapid.Uint64().Draw(t, "seed"))
-			s.rates = placeOf(rapid.IntRange(0, 1).Draw(t, "stage"), rapid.IntRange(0, chunkSites-1).Draw(t, "column"))
-			r, k := &tables[s.rates.stage()], s.rates.column()
-			draw := func(name string, l *line, most float32) {
-				number := rapid.Float32Range(-most, most)
-				l[0][k], l[1][k], l[2][k] = number.Draw(t, name), number.Draw(t, name+" per mm")/100, number.Draw(t, name+" if floater")
+		sites, random := rapid.IntRange(1, chunkSites).Draw(t, "sites"), rng.New(rapid.Uint64().Draw(t, "seed")).Stream()
+		most := rapid.SampledFrom([]float64{0.1, 3, 20, 1e4}).Draw(t, "largest rate")
+		fast, _ := stocked(sites, 5, &random)
+		plain := slices.Clone(fast)
+		for day := range 4 {
+			r := rates{growth: lineWithin(sites, most, &random), death: lineWithin(sites, most, &random), performance: lineWithin(sites, 30, &random)[rate.Constant]}
+			matter := share{float32(random.Uniform()), lineWithin(sites, 1, &random)[rate.PerMM]}
+			for k, x := range matter.perMM {
+				matter.perMM[k] = size(x)
 			}
-			draw("growth", &r.growth, 3)
-			draw("death", &r.death, 60)
-			draw("move", &r.move, 60)
-			r.performance[k] = rapid.Float32Range(-20, 1).Draw(t, "performance")
-			move := r.move.of(k)
-			r.holderMoves[k], r.floaterMoves[k] = exp2(move.at(0, 0)), exp2(move.at(0, floating))
-			fast = append(fast, s)
-			s.blocks = slices.Clone(s.blocks)
-			plain = append(plain, s)
-		}
-		fastFatesDue, plainFatesDue := make([]fateDue, 60), make([]fateDue, 60)
-		for range 3 {
-			got, want := tick(fast, tables, steady, fastFatesDue), tickPortable(plain, tables, steady, plainFatesDue)
-			if !slices.Equal(fastFatesDue[:got], plainFatesDue[:want]) || !slices.Equal(bodies(fast), bodies(plain)) {
-				t.Fatalf("the paths differ:\n%v\n%v", fast, plain)
+			var hazards [2][chunkSites]float32
+			var due, stale [2]siteSet
+			runClocks(fast, risk(day)%risks, &r.death, &matter, &hazards[0], &due[0])
+			runClocksPortable(plain, risk(day)%risks, &r.death, &matter, &hazards[1], &due[1])
+			grow(fast, &r, &stale[0])
+			growPortable(plain, &r, &stale[1])
+			if hazards[0] != hazards[1] || due[0] != due[1] || stale[0] != stale[1] || !reflect.DeepEqual(fast, plain) {
+				t.Fatalf("the paths differ on day %d:\n%v\n%v", day, fast, plain)
 			}
+			for k := range stale[0].all {
+				ageGroupOf(fast, k).rebase()
+			}
+			copy(plain, fast)
 		}
 	})
 }
 
-func TestNoTwoFishShareASlotAndTheLowestAreUsedFirst(t *testing.T) {
+// Each fish is grown alone, a day at a time, and its age group must agree: also at the limits of length.
+func TestAnAgeGroupsLineGrowsEachFishAndItsBoundsHoldThem(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		var s slots
-		used := map[int]bool{}
-		for range 20 {
-			next := 0
-			for _, r := range s.take(rapid.IntRange(0, 90).Draw(t, "fish")) {
-				for used[next] {
-					next++
+		random, most := rng.New(rapid.Uint64().Draw(t, "seed")).Stream(), rapid.SampledFrom([]float64{0.1, 1, 10, 300}).Draw(t, "largest rate")
+		const sites = 11
+		blocks, fish := stocked(sites, 6, &random)
+		r := rates{growth: lineWithin(sites, most, &random), performance: rate.NewColumn(sites)}
+		for range 100 {
+			for k := range sites {
+				r.performance[k] = float32(1.3*random.Uniform() - 0.3)
+				for i, f := range ageGroupOf(blocks, k).fish() {
+					b := ageGroupOf(blocks, k).get(i)
+					gainMM := (valueOf(&r.growth, k, b.lengthMM, b.ref) + b.ownGrowthMM) * r.performance[k]
+					fish[f.ref.slot()].lengthMM = clamp(b.lengthMM+gainMM, minLengthMM, maxLengthMM)
 				}
-				if r.slot() != next || next >= s.made {
-					t.Fatalf("got slot %d of %d, want %d", r.slot(), s.made, next)
-				}
-				used[next] = true
 			}
-			for _, slot := range rapid.SliceOf(rapid.IntRange(0, 300)).Draw(t, "deaths") {
-				if used[slot] {
-					s.release(slot)
-					delete(used, slot)
+			var stale siteSet
+			grow(blocks, &r, &stale)
+			for k := range stale.all {
+				ageGroupOf(blocks, k).rebase()
+			}
+			if from := ageGroupOf(blocks, random.Below(sites)); from.count() > 0 {
+				b := from.take(random.Below(from.count()))
+				ageGroupOf(blocks, random.Below(sites)).add(&b)
+			}
+			logOdds, hazards := lineWithin(sites, 2, &random), [chunkSites]float32{}
+			runClocks(blocks, dying, &logOdds, &everyOne, &hazards, new(siteSet))
+			for k := range sites {
+				s := ageGroupOf(blocks, k)
+				for i := range s.count() {
+					const roundingMM = 0.005 // some tens of a float32's steps, at the greatest length
+					b := s.get(i)
+					if want := fish[b.ref.slot()]; size(b.lengthMM-want.lengthMM) > roundingMM || b.ref != want.ref || b.ownGrowthMM != want.ownGrowthMM {
+						t.Fatalf("a fish is %v, and grown alone %v", b, want)
+					}
+					if b.lengthMM < s.b.shortestMM[s.lane]-roundingMM || b.lengthMM > s.b.longestMM[s.lane]+roundingMM {
+						t.Fatalf("a fish of %g mm is outside its bounds, %g to %g", b.lengthMM, s.b.shortestMM[s.lane], s.b.longestMM[s.lane])
+					}
+					if odds := math.Exp2(float64(min(valueOf(&logOdds, k, b.lengthMM, b.ref), mostBound))); odds > float64(hazards[k]) {
+						t.Fatalf("a fish's odds, %g, pass their bound, %g", odds, hazards[k])
+					}
 				}
 			}
 		}
 	})
-}
-
-func TestExp2IsAccurate(t *testing.T) {
-	for x := float32(-maxLogOdds); x <= maxLogOdds; x += 0.003 {
-		if got, want := float64(exp2(x)), math.Exp2(float64(x)); math.Abs(got/want-1) > 3e-7 {
-			t.Fatalf("2^%g is %g, want %g", x, got, want)
-		}
-	}
-}
-
-func BenchmarkTick(b *testing.B) {
-	for name, path := range map[string]func([]ageGroup, []rateTable, bool, []fateDue) int{"vector": tick, "portable": tickPortable} {
-		b.Run(name, func(b *testing.B) {
-			ageGroups, tables, fatesDue, fish := make([]ageGroup, chunkSites, chunkSites+1), make([]rateTable, 1), make([]fateDue, 8*chunkSites), 0
-			for k := range ageGroups {
-				ageGroups[k] = ageGroupOf(k*37%50, 1)
-				fish += ageGroups[k].n
-			}
-			tables[0].death[0][0] = -35
-			for b.Loop() {
-				path(ageGroups, tables, true, fatesDue)
-			}
-			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*fish), "ns/fish-day")
-		})
-	}
 }

@@ -131,7 +131,11 @@ func newShareGrid(curves []Suitability) *shareGrid {
 // at interpolates between the four nearest nodes.
 func (g *shareGrid) at(logDepthM, logVelocityMS float64, byStage []float64) {
 	locate := func(x float64) (node int, beyond float64) {
-		x = min(max((x-gridLogMin)*(1/gridStep), 0), gridNodes-1.000001)
+		if x = (x - gridLogMin) * (1 / gridStep); x < 0 {
+			x = 0
+		} else if x > gridNodes-1.000001 {
+			x = gridNodes - 1.000001
+		}
 		return int(x), x - float64(int(x))
 	}
 	d, dd := locate(logDepthM)

@@ -66,8 +66,9 @@ func newIntervals(f *fieldwork, p *fish.Population) (all []*intervals, _ error) 
 func (v *intervals) markOf(site, stage int, lengthMM float64) mark {
 	m := mark{int(v.streamOf[site]), stage, 0}
 	for _, least := range v.breaksMM {
-		if lengthMM >= least {
-			m.class++
+		class := m.class + 1
+		if lengthMM >= least { // in this form it costs no branch
+			m.class = class
 		}
 	}
 	return m
@@ -105,7 +106,7 @@ func (v *intervals) end() {
 		return
 	}
 	// A state is stream × classes + class, and a transition is from × states + to.
-	states, made := len(v.tallies)/v.stages*v.classes, map[int]int{}
+	states, made := len(v.tallies)/v.stages*v.classes, counter{counts: map[int]int{}}
 	state := func(m mark) int { return m.stream*v.classes + m.class }
 	for site := range v.streamOf {
 		for stage := range v.stages {
@@ -119,15 +120,41 @@ func (v *intervals) end() {
 				if to.stream == from.stream {
 					t.stayed++
 				}
-				made[state(from)*states+state(to)]++
+				made.add(state(from)*states + state(to))
 			}
 		}
 	}
 	for i, t := range v.tallies {
 		v.survival.Add(float64(v.occasion), float64(i/v.stages), float64(i%v.stages), float64(t.fish), float64(t.survived), float64(t.stayed), float64(t.emigrated), float64(v.species))
 	}
-	for _, transition := range slices.Sorted(maps.Keys(made)) {
+	counts := made.all()
+	for _, transition := range slices.Sorted(maps.Keys(counts)) {
 		from, to := transition/states, transition%states
-		v.transitions.Add(float64(v.occasion), float64(from/v.classes), float64(from%v.classes+1), float64(to/v.classes), float64(to%v.classes+1), float64(made[transition]), float64(v.species))
+		v.transitions.Add(float64(v.occasion), float64(from/v.classes), float64(from%v.classes+1), float64(to/v.classes), float64(to%v.classes+1), float64(counts[transition]), float64(v.species))
 	}
+}
+
+// counter counts keys, most of which are like those just before. It saves those a lookup in the map.
+type counter struct {
+	recent [251]struct{ key, count int }
+	counts map[int]int
+}
+
+func (c *counter) add(key int) {
+	r := &c.recent[uint(key)%uint(len(c.recent))]
+	if r.key != key && r.count > 0 {
+		c.counts[r.key] += r.count
+		r.count = 0
+	}
+	r.key, r.count = key, r.count+1
+}
+
+// all ends the counting.
+func (c *counter) all() map[int]int {
+	for _, r := range c.recent {
+		if r.count > 0 {
+			c.counts[r.key] += r.count
+		}
+	}
+	return c.counts
 }

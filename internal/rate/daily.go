@@ -16,8 +16,16 @@ const (
 	IfFloater
 )
 
-// Line holds a, b and c, each by site.
+// Line holds a, b and c, each by site. Past its last site, each has room for a vector instruction to read [Spare] more.
 type Line [3][]float32
+
+// Spare is the width of a vector.
+const Spare = 8
+
+// Part returns the line of the sites from first up to last.
+func (l Line) Part(first, last int) Line {
+	return Line{l[0][first:last], l[1][first:last], l[2][first:last]}
+}
 
 // Daily is a rate multiplied out, so that whatever does not change from day to
 // day is worked out once.
@@ -26,7 +34,6 @@ type Daily struct {
 	// fixed holds each stage's terms that never change, or one Line for all stages.
 	fixed    []Line
 	changing []monomial
-	varies   [3]bool
 	// program works out the variables of the changing terms.
 	program *formula.Program
 }
@@ -75,12 +82,34 @@ func (r *Rate) Daily(factor float64) (*Daily, error) {
 			}
 		}
 	}
+	for stage := range d.fixed {
+		for slot, column := range d.fixed[stage] {
+			d.fixed[stage][slot] = shortened(column)
+		}
+		for _, m := range d.changing {
+			m.weight[stage] = shortened(m.weight[stage])
+		}
+	}
 	return d, nil
+}
+
+// shortened empties a column that is the same at every site. Its first sites,
+// which are still there to be read, then stand for any others, and stay in the cache.
+func shortened(column []float32) []float32 {
+	if slices.ContainsFunc(column, func(x float32) bool { return x != column[0] }) {
+		return column
+	}
+	return column[:0]
 }
 
 // NewLine returns a line of zeros.
 func NewLine(sites int) Line {
-	return Line{make([]float32, sites), make([]float32, sites), make([]float32, sites)}
+	return Line{NewColumn(sites), NewColumn(sites), NewColumn(sites)}
+}
+
+// NewColumn returns zeros by site, with [Spare] room.
+func NewColumn(sites int) []float32 {
+	return make([]float32, sites, sites+Spare)
 }
 
 // expand splits a term into the part that is fixed for a site and stage, and
@@ -135,49 +164,34 @@ func (d *Daily) weightOf(p expansion, stage int) []float32 {
 		}
 	}
 	for range d.fixed {
-		m.weight = append(m.weight, make([]float32, len(d.fixed[0][Constant])))
+		m.weight = append(m.weight, NewColumn(len(d.fixed[0][Constant])))
 	}
-	d.changing, d.varies[m.slot] = append(d.changing, m), true
+	d.changing = append(d.changing, m)
 	return m.weight[stage]
 }
 
-// Steady reports whether the rate is the same on all days and at all lengths.
-func (d *Daily) Steady() bool {
-	return len(d.changing) == 0 && !slices.ContainsFunc(d.fixed, func(l Line) bool {
-		return slices.ContainsFunc(l[PerMM], func(slope float32) bool { return slope != 0 })
-	})
-}
-
-// Eval writes the rate in today's sites to lines, which has one for each stage.
-// Parts that never change are written once, so each call must be given the same lines.
-func (d *Daily) Eval(today *Today, lines []Line) error {
-	first := int(today.rows.Site[0])
-	room, again := today.roomFor(d)
+// Eval returns the rate in today's sites, for each stage. The lines last until the rate is next evaluated with the same Today.
+func (d *Daily) Eval(today *Today) ([]Line, error) {
+	room := today.roomFor(d)
 	if err := today.run(room); err != nil {
-		return err
+		return nil, err
 	}
 	for stage, fixed := range d.fixed {
 		for slot := range fixed {
-			if d.varies[slot] || !again {
-				copy(lines[stage][slot], fixed[slot][first:])
-			}
+			room.lines[stage][slot] = today.partOf(fixed[slot])
 		}
 	}
 	for _, m := range d.changing {
 		product := today.productOf(m, room)
 		for stage, weight := range m.weight {
-			sum, weight := lines[stage][m.slot][:len(product)], weight[first:][:len(product)]
-			for i, x := range product {
-				sum[i] += float32(weight[i] * float32(x))
-			}
+			line, sum := &room.lines[stage], room.sums[stage][m.slot][:len(product)]
+			addProduct(sum, line[m.slot], today.partOf(weight), product)
+			line[m.slot] = sum
 		}
 	}
-	for _, line := range lines[len(d.fixed):] {
-		for slot := range line {
-			if d.varies[slot] || !again {
-				copy(line[slot], lines[0][slot])
-			}
-		}
+	for stage := len(d.fixed); stage < len(room.lines); stage++ {
+		room.lines[stage] = room.lines[0]
 	}
-	return nil
+	return room.lines, nil
 }
+

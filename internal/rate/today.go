@@ -17,27 +17,36 @@ type Today struct {
 	DensityPerM2, OtherDensityPerM2 []float64
 
 	setting                *Setting
-	rows                   Rows
+	first, last            int
+	day                    dataset.Date
 	tempMaxC, logFlowRatio []float64
 	product                []float64
 	rooms                  []*room // of the rates that have been evaluated here before
 }
 
-// NewToday returns room for the sites from first up to last.
-func (s *Setting) NewToday(first, last int) *Today {
-	n := last - first
-	t := &Today{
-		TempMeanC: make([]float64, n), DensityPerM2: make([]float64, n), OtherDensityPerM2: make([]float64, n),
-		setting: s, tempMaxC: make([]float64, n), logFlowRatio: make([]float64, n), product: make([]float64, n),
+// NewToday returns room for so many sites at a time.
+func (s *Setting) NewToday(sites int) *Today {
+	column := func() []float64 { return make([]float64, sites) }
+	return &Today{
+		TempMeanC: column(), DensityPerM2: column(), OtherDensityPerM2: column(),
+		setting: s, tempMaxC: column(), logFlowRatio: column(), product: column(),
 	}
-	t.rows = Rows{Site: s.factors["site"].Codes[first:last], Extra: map[string][]float64{Density: t.DensityPerM2, OtherDensity: t.OtherDensityPerM2}}
-	return t
 }
 
-// Set moves to a day.
-func (t *Today) Set(day dataset.Date) {
-	t.rows.Day = day
-	t.setting.Conditions.Fill(day, int(t.rows.Site[0]), t.TempMeanC, t.tempMaxC, t.logFlowRatio)
+// Set moves to a day, and to the sites from first up to last.
+func (t *Today) Set(day dataset.Date, first, last int) {
+	n := last - first
+	t.day, t.first, t.last = day, first, last
+	t.TempMeanC, t.DensityPerM2, t.OtherDensityPerM2, t.product = t.TempMeanC[:n], t.DensityPerM2[:n], t.OtherDensityPerM2[:n], t.product[:n]
+	t.setting.Conditions.Fill(day, first, t.TempMeanC, t.tempMaxC, t.logFlowRatio)
+}
+
+// partOf returns today's sites' part of a column, which may have been [shortened].
+func (t *Today) partOf(column []float32) []float32 {
+	if len(column) == 0 {
+		return column[:t.last-t.first]
+	}
+	return column[t.first:t.last]
 }
 
 // room is where one rate works out its variables, day after day.
@@ -47,78 +56,89 @@ type room struct {
 	// lookups fill the inputs that Today does not have ready.
 	lookups []lookup
 	// checks are the variables that may not be finite.
-	checks []check
+	checks      []check
+	sums, lines []Line // by stage
 }
 
+// lookup is a variable that either is fixed for each site, or changes by the day.
 type lookup struct {
-	values []float64
-	onDay  func(site int, day dataset.Date) float64
+	register int
+	bySite   []float64
+	onDay    func(site int, day dataset.Date) float64
 	// repeats marks the sites whose value is always that of the site before.
 	repeats []bool
 }
 
 type check struct {
-	name   string
-	values []float64
+	name     string
+	register int
 }
 
-// roomFor returns a rate's room, and whether it had one already.
-func (t *Today) roomFor(d *Daily) (r *room, again bool) {
+func (t *Today) roomFor(d *Daily) *room {
 	for _, r := range t.rooms {
 		if r.daily == d {
-			return r, true
+			return r
 		}
 	}
-	r = &room{daily: d, registers: d.program.NewRegisters(len(t.product))}
-	ready := map[string][]float64{"temp_mean_c": t.TempMeanC, "temp_max_c": t.tempMaxC, logFlowRatio: t.logFlowRatio, Density: t.DensityPerM2}
+	sites := cap(t.product)
+	r := &room{daily: d, registers: d.program.NewRegisters(sites), lines: make([]Line, len(t.setting.Stages))}
+	for range d.fixed {
+		r.sums = append(r.sums, NewLine(sites))
+	}
+	ready := map[string][]float64{"temp_mean_c": t.TempMeanC, "temp_max_c": t.tempMaxC, logFlowRatio: t.logFlowRatio, Density: t.DensityPerM2, OtherDensity: t.OtherDensityPerM2}
 	for name, register := range d.program.Inputs {
-		switch onDay := t.setting.daily[name]; {
-		case ready[name] != nil:
+		if ready[name] != nil {
 			r.registers[register] = ready[name]
-		case onDay != nil:
-			r.lookups = append(r.lookups, lookup{r.registers[register], onDay, t.repeats(name)})
-		default:
-			r.registers[register] = t.setting.column(name, t.rows)
+		} else {
+			r.lookups = append(r.lookups, lookup{register, t.setting.numbers[name], t.setting.daily[name], t.repeats(name)})
 		}
 	}
 	for _, m := range d.changing {
 		for k, name := range m.names {
 			if ready[name] == nil && !slices.ContainsFunc(r.checks, func(c check) bool { return c.name == name }) {
-				r.checks = append(r.checks, check{name, r.registers[m.registers[k]]})
+				r.checks = append(r.checks, check{name, m.registers[k]})
 			}
 		}
 	}
 	t.rooms = append(t.rooms, r)
-	return r, false
+	return r
 }
 
 // repeats spares a small world most of its lookups, which would cost as much as its fish.
 func (t *Today) repeats(variable string) []bool {
 	ofDate := slices.Contains([]string{"day_of_year", "month", "years_elapsed"}, variable)
 	ofGauge := slices.Contains([]string{"flow_ratio", "flow_rise", "precip_mm"}, variable)
-	same := make([]bool, len(t.rows.Site))
-	for i := 1; i < len(same); i++ {
-		same[i] = ofDate || ofGauge && t.setting.Conditions.SameGauge(int(t.rows.Site[i-1]), int(t.rows.Site[i]))
+	same := make([]bool, len(t.setting.Network.Sites))
+	for site := 1; site < len(same); site++ {
+		same[site] = ofDate || ofGauge && t.setting.Conditions.SameGauge(site-1, site)
 	}
 	return same
 }
 
 // run works out a rate's variables for today.
 func (t *Today) run(r *room) error {
+	for i := range r.registers {
+		r.registers[i] = r.registers[i][:t.last-t.first]
+	}
 	for _, l := range r.lookups {
-		for i, site := range t.rows.Site {
-			if l.repeats[i] {
-				l.values[i] = l.values[i-1]
+		values := r.registers[l.register]
+		if l.onDay == nil {
+			copy(values, l.bySite[t.first:])
+			continue
+		}
+		for i, repeats := range l.repeats[t.first:t.last] {
+			if repeats && i > 0 {
+				values[i] = values[i-1]
 			} else {
-				l.values[i] = l.onDay(int(site), t.rows.Day)
+				values[i] = l.onDay(t.first+i, t.day)
 			}
 		}
 	}
 	r.daily.program.Run(r.registers)
 	for _, c := range r.checks {
-		for i, v := range c.values {
+		for i, v := range r.registers[c.register] {
 			if !finite(v) {
-				return r.daily.rate.notFinite(c.name, int(t.rows.Site[i]), t.rows)
+				return r.daily.rate.notFinite(c.name, t.first+i, Rows{Day: t.day})
 			}
 		}
 	}

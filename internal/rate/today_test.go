@@ -15,8 +15,8 @@ var curvedTerms = map[string]float64{
 	"pmax(temp_max_c - 17, 0):log(flow_ratio)": 0.05, "pmin(flow_m3s, 0.1):floater": 2, "I(groundwater_share * temp_mean_c)": 0.01,
 }
 
-// dailyRate prepares a rate for sites 10 to 89 of a stream with springs, in 1970.
-func dailyRate(t testing.TB, terms map[string]float64) (*Daily, *Today, []Line) {
+// dailyRate prepares a rate for 80 sites at a time, of a stream with springs, in 1970.
+func dailyRate(t testing.TB, terms map[string]float64) (*Daily, *Today) {
 	t.Helper()
 	check := func(err error) {
 		if err != nil {
@@ -37,32 +37,35 @@ func dailyRate(t testing.TB, terms map[string]float64) (*Daily, *Today, []Line) 
 	check(err)
 	d, err := r.Daily(1)
 	check(err)
-	return d, s.NewToday(10, 90), []Line{NewLine(80), NewLine(80)}
+	return d, s.NewToday(80)
 }
 
 func TestCurvesAndHingesAreWorkedOutRightWithoutAllocating(t *testing.T) {
-	d, today, lines := dailyRate(t, curvedTerms)
+	d, today := dailyRate(t, curvedTerms)
 	s, hotDays := today.setting, 0
 	for day := range dataset.Date(365) {
-		if today.Set(day); d.Eval(today, lines) != nil {
-			t.Fatal("the rate has no value on", day)
+		first, sites := int(day)%20, 80-int(day)%7 // one Today serves any run of sites
+		today.Set(day, first, first+sites)
+		lines, err := d.Eval(today)
+		if err != nil {
+			t.Fatal(err)
 		}
-		for k := range 80 {
-			c := s.Conditions.At(10+k, day)
+		for k := range sites {
+			c := s.Conditions.At(first+k, day)
 			hinge := max(c.TempMaxC-17, 0)
 			if hinge > 0 {
 				hotDays++
 			}
 			for stage, line := range lines { // a floater of 160 mm
 				want := 6 + hinge*(-0.5+0.2*float64(1-stage)-0.1*2+0.05*math.Log(c.FlowRatio)) - 0.002*c.TempMeanC*c.TempMeanC + 0.1*min(c.TempMeanC, 2) +
-					2*min(c.FlowM3s, 0.1) + 0.01*s.Network.Sites[10+k].GroundwaterShare*c.TempMeanC
+					2*min(c.FlowM3s, 0.1) + 0.01*s.Network.Sites[first+k].GroundwaterShare*c.TempMeanC
 				if got := float64(line[Constant][k] + 160*line[PerMM][k] + line[IfFloater][k]); math.Abs(got-want) > 1e-5 {
-					t.Fatalf("on %s in site %d and stage %d the rate is %g, want %g", day, 10+k, stage, got, want)
+					t.Fatalf("on %s in site %d and stage %d the rate is %g, want %g", day, first+k, stage, got, want)
 				}
 			}
 		}
 	}
-	if n := testing.AllocsPerRun(10, func() { today.Set(200); _ = d.Eval(today, lines) }); n > 0 || hotDays == 0 {
+	if n := testing.AllocsPerRun(10, func() { today.Set(200, 10, 90); _, _ = d.Eval(today) }); n > 0 || hotDays == 0 {
 		t.Errorf("a day has %g allocations, and the hinge bent %d times", n, hotDays)
 	}
 }
@@ -71,11 +74,12 @@ func BenchmarkDaily(b *testing.B) {
 	for name, terms := range map[string]map[string]float64{
 		"straight": {"temp_max_c": -0.1}, "hinge": {"pmax(temp_max_c - 17, 0)": -0.1}, "square": {"I(temp_max_c^2)": -0.1}, "many": curvedTerms,
 	} {
-		d, today, lines := dailyRate(b, terms)
+		d, today := dailyRate(b, terms)
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
-				if today.Set(200); d.Eval(today, lines) != nil {
-					b.Fatal("the rate has no value")
+				today.Set(200, 10, 90)
+				if _, err := d.Eval(today); err != nil {
+					b.Fatal(err)
 				}
 			}
 		})

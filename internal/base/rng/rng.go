@@ -45,6 +45,15 @@ func (k Key) Named(name string) Key {
 // Stream returns the key's stream, from its start.
 func (k Key) Stream() Stream { return Stream{uint64(k)} }
 
+// Nth returns 64 bits of the key's stream without drawing those before. The first are its first.
+func (k Key) Nth(n uint64) uint64 { return mix(uint64(k) + n*golden) }
+
+// Pair splits [Key.Nth] into two numbers strictly between 0 and 1, each of 32 bits.
+func (k Key) Pair(n uint64) (a, b float64) {
+	z := k.Nth(n)
+	return float64((float64(uint32(z>>32)) + 0.5) / (1 << 32)), float64((float64(uint32(z)) + 0.5) / (1 << 32))
+}
+
 // Stream is a SplitMix64 generator. A pointer to one is a math/rand/v2 Source.
 type Stream struct{ state uint64 }
 

@@ -1,0 +1,150 @@
+package fish
+
+import (
+	"slices"
+	"sync/atomic"
+
+	"github.com/troutsim/troutsim/internal/base/parallel"
+	"github.com/troutsim/troutsim/internal/rate"
+)
+
+// chunkSites is the number of sites in a thread's unit of work. It is fixed,
+// so that the order of events does not depend on the number of threads.
+const chunkSites = 256
+
+// chunk is a run of sites.
+type chunk struct {
+	first, last int
+	err         error
+	memory      []resident // where its fish were last packed
+
+	// The day's events, which wait until every site has had its day.
+	endings  []ending
+	passages []passage
+	exiles   []mover // to sites of other chunks
+	starved  []place // in the order of the fish
+
+	*scratch // of the thread that is at work here
+}
+
+// place is where a fish is kept.
+type place struct{ site, stage, index int }
+
+// scratch is the room that a thread needs. It serves one chunk after another, and so stays in the nearest cache.
+type scratch struct {
+	today       *rate.Today
+	performance [chunkSites]float32
+	rates       []rates // by stage
+	trials      trials
+	journey     journey
+	movers      []mover // to sites of the same chunk
+	order       []int32 // in which trials travel
+	packing     []resident
+
+	contestants []uint64
+	wantsM2     []float32 // by contestant
+	usableM2    []float64 // by site, then stage
+	spawners    []spawner
+	meals       []meal // by species that feeds
+}
+
+func (p *Population) newScratch() *scratch {
+	sites := min(chunkSites, len(p.perM2))
+	return &scratch{
+		today: p.setting.NewToday(sites), rates: make([]rates, len(p.stages)), usableM2: make([]float64, sites*len(p.stages)),
+		journey: journey{waterways: p.movement.waterways, choice: p.choice},
+	}
+}
+
+// layOut makes the chunks, and their empty age groups.
+func (p *Population) layOut() {
+	sites := len(p.world.Network.Sites)
+	for stage := range p.stages {
+		blocks := make([]block, (sites+lanes-1)/lanes)
+		random := p.key.Named("clocks").At(stage).Stream()
+		for site := range len(blocks) * lanes {
+			s := ageGroupOf(blocks, site)
+			s.rebase()
+			for of := range risks {
+				s.b.clocks[of][s.lane] = exponential(random.Uniform())
+			}
+		}
+		p.blocks = append(p.blocks, blocks)
+	}
+	for first := 0; first < sites; first += chunkSites {
+		p.chunks = append(p.chunks, &chunk{first: first, last: min(first+chunkSites, sites)})
+	}
+	p.sweep = slices.Clone(p.chunks)
+}
+
+// blocksOf returns a stage's age groups in a chunk.
+func (p *Population) blocksOf(c *chunk, stage int) []block {
+	return p.blocks[stage][c.first/lanes : (c.last+lanes-1)/lanes]
+}
+
+// eachChunk runs work on every chunk, and returns the first chunk's error.
+func (p *Population) eachChunk(work func(*chunk) error) error {
+	// Each sweep starts where the last one ended, with the fish that are still in the cache.
+	slices.Reverse(p.sweep)
+	threads := max(1, min(p.kin[0].Threads, len(p.chunks)))
+	for len(p.scratches) < threads {
+		p.scratches = append(p.scratches, p.newScratch())
+	}
+	var next atomic.Int64
+	run := func(room *scratch) {
+		for i := next.Add(1); i <= int64(len(p.sweep)); i = next.Add(1) {
+			c := p.sweep[i-1]
+			c.scratch = room
+			c.err = work(c)
+		}
+	}
+	var workers parallel.Group
+	for _, room := range p.scratches[1:threads] {
+		workers.Go(func() error { run(room); return nil })
+	}
+	run(p.scratches[0])
+	_ = workers.Wait() // each chunk keeps its own error
+	for _, c := range p.chunks {
+		if c.err != nil {
+			return c.err
+		}
+	}
+	return nil
+}
+
+// eachSite runs work that touches one site's fish alone, on every site.
+func (p *Population) eachSite(work func(c *chunk, site int)) {
+	_ = p.eachChunk(func(c *chunk) error { // this work cannot fail
+		for site := c.first; site < c.last; site++ {
+			work(c, site)
+		}
+		return nil
+	})
+}
+
+// pack lays each chunk's age groups end to end in memory. Each gets room for the fish that it
+// expects, and a few more. One that outgrows its room moves out until the next packing.
+func (p *Population) pack(expected func(site, stage int) int) {
+	const spare = 4
+	room := func(site, stage int) int { return p.Count(site, stage) + expected(site, stage) + spare }
+	_ = p.eachChunk(func(c *chunk) error { // this work cannot fail
+		waiting, total := c.packing[:0], 0
+		for stage := range p.stages {
+			for site := c.first; site < c.last; site++ {
+				waiting, total = append(waiting, p.ageGroup(site, stage).fish()...), total+room(site, stage)
+			}
+		}
+		if c.packing = waiting; total > len(c.memory) {
+			c.memory = make([]resident, total+total/8)
+		}
+		free := c.memory
+		for stage := range p.stages {
+			for site := c.first; site < c.last; site++ {
+				s, most := p.ageGroup(site, stage), room(site, stage)
+				s.b.fish[s.lane] = append(free[:0:most], waiting[:s.count()]...)
+				free, waiting = free[most:], waiting[s.count():]
+			}
+		}
+		return nil
+	})
+}

@@ -1,0 +1,27 @@
+//go:build !purego
+
+#include "textflag.h"
+
+TEXT ·Pair(SB), NOSPLIT, $0-16
+	MOVD a+0(FP), R0
+	MOVD b+8(FP), R1
+	PRFM (R0), PLDL1KEEP
+	PRFM 8(R0), PLDL1KEEP
+	PRFM (R1), PLDL1KEEP
+	PRFM 8(R1), PLDL1KEEP
+	RET
+
+TEXT ·Range(SB), NOSPLIT, $0-16
+	MOVD first+0(FP), R0
+	MOVD bytes+8(FP), R1
+	ADD  R0, R1
+
+loop:
+	PRFM (R0), PLDL1KEEP
+	PRFM 64(R0), PLDL1KEEP
+	PRFM 128(R0), PLDL1KEEP
+	PRFM 192(R0), PLDL1KEEP
+	ADD  $256, R0
+	CMP  R1, R0
+	BLO  loop
+	RET

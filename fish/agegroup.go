@@ -2,7 +2,6 @@ package fish
 
 import (
 	"math"
-	"unsafe"
 
 	"github.com/troutsim/troutsim/fish/internal/prefetch"
 )
@@ -75,17 +74,10 @@ func ageGroupOf(blocks []block, k int) ageGroup {
 func (s ageGroup) fish() []resident { return s.b.fish[s.lane] }
 func (s ageGroup) count() int       { return int(s.b.count[s.lane]) }
 
-// prefetch asks for the fish, ahead of a pass over them.
-func (s ageGroup) prefetch() {
-	fish := s.fish()
-	prefetch.Range(unsafe.Pointer(unsafe.SliceData(fish)), uintptr(len(fish))*unsafe.Sizeof(resident{}))
-}
-
 // prefetchToAdd asks for the place of the next fish.
 func (s ageGroup) prefetchToAdd() {
 	if fish := s.fish(); len(fish) < cap(fish) {
-		next := unsafe.Pointer(&fish[:len(fish)+1][len(fish)])
-		prefetch.Pair(next, next)
+		prefetch.Item(&fish[:len(fish)+1][len(fish)])
 	}
 }
 

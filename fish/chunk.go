@@ -1,9 +1,9 @@
 package fish
 
 import (
-	"slices"
 	"sync/atomic"
 
+	"github.com/troutsim/troutsim/fish/internal/prefetch"
 	"github.com/troutsim/troutsim/internal/base/parallel"
 	"github.com/troutsim/troutsim/internal/rate"
 )
@@ -36,6 +36,7 @@ type scratch struct {
 	performance [chunkSites]float32
 	rates       []rates // by stage
 	trials      trials
+	ahead       prefetch.Queue
 	journey     journey
 	movers      []mover // to sites of the same chunk
 	order       []int32 // in which trials travel
@@ -74,7 +75,6 @@ func (p *Population) layOut() {
 	for first := 0; first < sites; first += chunkSites {
 		p.chunks = append(p.chunks, &chunk{first: first, last: min(first+chunkSites, sites)})
 	}
-	p.sweep = slices.Clone(p.chunks)
 }
 
 // blocksOf returns a stage's age groups in a chunk.
@@ -82,18 +82,18 @@ func (p *Population) blocksOf(c *chunk, stage int) []block {
 	return p.blocks[stage][c.first/lanes : (c.last+lanes-1)/lanes]
 }
 
+func (p *Population) threads() int { return max(1, min(p.kin[0].Threads, len(p.chunks))) }
+
 // eachChunk runs work on every chunk, and returns the first chunk's error.
 func (p *Population) eachChunk(work func(*chunk) error) error {
-	// Each sweep starts where the last one ended, with the fish that are still in the cache.
-	slices.Reverse(p.sweep)
-	threads := max(1, min(p.kin[0].Threads, len(p.chunks)))
+	threads := p.threads()
 	for len(p.scratches) < threads {
 		p.scratches = append(p.scratches, p.newScratch())
 	}
 	var next atomic.Int64
 	run := func(room *scratch) {
-		for i := next.Add(1); i <= int64(len(p.sweep)); i = next.Add(1) {
-			c := p.sweep[i-1]
+		for i := next.Add(1); i <= int64(len(p.chunks)); i = next.Add(1) {
+			c := p.chunks[i-1]
 			c.scratch = room
 			c.err = work(c)
 		}
@@ -135,7 +135,7 @@ func (p *Population) pack(expected func(site, stage int) int) {
 			}
 		}
 		if c.packing = waiting; total > len(c.memory) {
-			c.memory = make([]resident, total+total/8)
+			c.memory = make([]resident, total+total/2)
 		}
 		free := c.memory
 		for stage := range p.stages {

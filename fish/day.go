@@ -2,7 +2,6 @@ package fish
 
 import (
 	"slices"
-	"unsafe"
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/fish/internal/prefetch"
@@ -29,6 +28,7 @@ func (p *Population) Live(day dataset.Date) error {
 
 func (p *Population) liveChunk(c *chunk, day dataset.Date, key rng.Key) error {
 	c.endings, c.passages, c.exiles = c.endings[:0], c.passages[:0], c.exiles[:0]
+	p.lookAhead(c)
 	if err := p.setRates(c, day); err != nil {
 		return err
 	}
@@ -42,15 +42,30 @@ func (p *Population) liveChunk(c *chunk, day dataset.Date, key rng.Key) error {
 	return nil
 }
 
+// lookAhead queues what the thread's next chunk will read.
+func (p *Population) lookAhead(c *chunk) {
+	c.ahead.Clear()
+	if i := c.first/chunkSites + p.threads(); i < len(p.chunks) {
+		next := p.chunks[i]
+		prefetch.Add(&c.ahead, p.perM2[next.first:next.last])
+		for stage := range p.stages {
+			prefetch.Add(&c.ahead, p.blocksOf(next, stage))
+		}
+		prefetch.Add(&c.ahead, p.movement.reaches[next.first:next.last])
+		prefetch.Add(&c.ahead, p.movement.leavingPerMM[next.first:next.last])
+	}
+}
+
 func (p *Population) liveStage(c *chunk, stage int, key rng.Key) {
 	t, r := &c.trials, &c.rates[stage]
-	t.blocks, t.firstSite = p.blocksOf(c, stage), c.first
+	t.blocks, t.firstSite, t.ahead = p.blocksOf(c, stage), c.first, &c.ahead
 	p.die(c, stage, key.At(int(dying)))
 	p.setOff(c, stage, key.At(int(settingOff)))
 	var stale siteSet
+	c.ahead.Step()
 	grow(t.blocks, r, &stale)
 	for k := range stale.all {
-		ageGroupOf(t.blocks, k).prefetch()
+		prefetch.Slice(ageGroupOf(t.blocks, k).fish())
 	}
 	for k := range stale.all {
 		ageGroupOf(t.blocks, k).rebase()
@@ -60,17 +75,12 @@ func (p *Population) liveStage(c *chunk, stage int, key rng.Key) {
 
 func (p *Population) setRates(c *chunk, day dataset.Date) error {
 	c.today.Set(day, c.first, c.last)
-	// Performance needs no fish, so their age groups are on their way from memory meanwhile.
-	for k, tempC := 0, c.today.TempMeanC; k < len(tempC); k += lanes {
-		for _, blocks := range p.blocks {
-			prefetch.Range(unsafe.Pointer(&blocks[(c.first+k)/lanes]), unsafe.Sizeof(block{})-64)
-		}
-		p.growth.perform(c.performance[k:min(k+lanes, len(tempC))], tempC[k:])
-	}
+	c.ahead.Step()
 	p.fillDensities(c)
 	if err := p.growth.setRates(c); err != nil {
 		return err
 	}
+	c.ahead.Step()
 	if err := p.movement.setRates(c); err != nil {
 		return err
 	}

@@ -83,6 +83,7 @@ func (p *Population) dailyRate(key string, coefficients map[string]float64, fact
 // setRates gives a chunk today's growth.
 func (g *growth) setRates(c *chunk) error {
 	performance := c.performance[:c.last-c.first]
+	g.perform(performance, c.today.TempMeanC)
 	lines, err := g.rate.Eval(c.today)
 	for stage, line := range lines {
 		c.rates[stage].growth, c.rates[stage].performance = line, performance

@@ -97,6 +97,7 @@ func (p *Population) setOff(c *chunk, stage int, key rng.Key) {
 	}
 	t.pick(settingOff, &r.move, &matter, key)
 	t.judge(&r.move)
+	t.ahead.Step()
 	list, kept, reaches, choosy := t.list, t.kept[:len(t.list)], m.reaches[c.first:], oneIf(p.choice != nil)
 	for i := range list {
 		e := &list[i]
@@ -132,6 +133,9 @@ func (p *Population) travel(c *chunk, stage int) {
 		down, up = down+1-goesUp, up-goesUp
 	}
 	for k, i := range c.order {
+		if k%4 == 0 {
+			c.ahead.Step()
+		}
 		p.move(c, stage, &t.list[i], k >= down)
 	}
 	p.settle(c.movers)

@@ -42,7 +42,6 @@ type Population struct {
 
 	blocks       [][]block // by stage
 	chunks       []*chunk
-	sweep        []*chunk   // the same, in the order of work
 	scratches    []*scratch // by thread
 	newestCohort int16      // of founders and recruits
 

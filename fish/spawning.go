@@ -115,10 +115,13 @@ func (p *Population) gather(c *chunk, site int) {
 			n += laysEggs & oneIf(float64(lengthMM) >= s.MaturityMM+p.ownMaturityMM(f.ref))
 		}
 	}
+	females := 0
 	for i := range mature[:n] { // apart from the next loop, so that many origins are fetched at once
 		o := p.slots.origin(mature[i].ref)
 		mature[i].id, mature[i].female = o.ID, o.Female
+		females += oneIf(o.Female)
 	}
+	s.redds[site], s.males[site] = slices.Grow(s.redds[site], females), slices.Grow(s.males[site], n-females)
 	for _, f := range mature[:n] {
 		if f.female {
 			eggs += s.fecundity(f.lengthMM)

@@ -10,6 +10,7 @@ import (
 	"sync"
 
 	"github.com/troutsim/troutsim/dataset"
+	"github.com/troutsim/troutsim/fish/internal/prefetch"
 	"github.com/troutsim/troutsim/habitat"
 	"github.com/troutsim/troutsim/internal/language/effect"
 )
@@ -69,7 +70,14 @@ func (p *Population) Contest(day dataset.Date) {
 	t.stale = false
 	stages := len(p.stages)
 	_ = p.eachChunk(func(c *chunk) error { // this work cannot fail
+		c.ahead.Clear()
+		for stage := range stages {
+			prefetch.Add(&c.ahead, p.blocksOf(c, stage))
+		}
 		for k := range c.last - c.first {
+			if k%16 == 0 {
+				c.ahead.Step()
+			}
 			p.setting.Channel.UsableAreaM2(c.first+k, day, c.usableM2[k*stages:(k+1)*stages])
 		}
 		for stage := range stages {
@@ -90,7 +98,7 @@ func (p *Population) contestStage(c *chunk, stage int) {
 		contested.add(k, everywhere|oneIf(s.b.mayFloat[s.lane] != 0)|oneIf(float64(mostM2) >= c.usableM2[k*stages+stage]))
 	}
 	for k := range contested.all {
-		ageGroupOf(blocks, k).prefetch()
+		prefetch.Slice(ageGroupOf(blocks, k).fish())
 	}
 	for k := range contested.all {
 		site, usableM2 := c.first+k, float32(c.usableM2[k*stages+stage])

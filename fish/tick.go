@@ -80,15 +80,21 @@ func runClocksPortable(blocks []block, of risk, logOdds *rate.Line, matter *shar
 		b, line, hazard, marked := &blocks[i], lineOf(logOdds, i), partOf(hazards[:], i), uint64(0)
 		clocks, matterPerMM := &b.clocks[of], partOf(matter.perMM, i)
 		for l, perMM := range line.perMM {
-			lengthMM := b.longestMM[l]
-			if int32(math.Float32bits(perMM)) < 0 {
+			longestMM := b.longestMM[l]
+			lengthMM := longestMM
+			if perMM < 0 {
 				lengthMM = b.shortestMM[l]
 			}
-			ifFloater := line.ifFloater[l]
-			ifFloater = (b.mayFloat[l] &^ ref(math.Float32bits(ifFloater))).ifFloating(ifFloater) // only if it raises the odds
-			hazard[l] = aboveExp2(clamp(line.constant[l]+float32(perMM*lengthMM)+ifFloater, leastBound, mostBound))
-			hazard[l] = greater(hazard[l]*lesser(matter.constant+float32(matterPerMM[l]*b.longestMM[l]), 1), leastHazard)
-			clock, rest := math.Float32bits(clocks[l]), math.Float32bits(clocks[l]-float32(hazard[l]*float32(b.count[l])))
+			most := line.constant[l] + float32(perMM*lengthMM)
+			if b.mayFloat[l] != 0 && line.ifFloater[l] > 0 {
+				most += line.ifFloater[l]
+			}
+			most = aboveExp2(clamp(most, leastBound, mostBound))
+			if matter.constant < 1 {
+				most = greater(most*lesser(matter.constant+float32(matterPerMM[l]*longestMM), 1), leastHazard)
+			}
+			hazard[l] = most
+			clock, rest := math.Float32bits(clocks[l]), math.Float32bits(clocks[l]-float32(most*float32(b.count[l])))
 			runOut := uint32(int32(rest) >> 31)
 			clocks[l], marked = math.Float32frombits(clock&runOut|rest&^runOut), marked>>1|uint64(runOut&(1<<(lanes-1)))
 		}

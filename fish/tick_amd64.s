@@ -49,9 +49,6 @@ TEXT ·runClocksVector(SB), NOSPLIT, $0-64
 	XORL AX, AX
 
 loop:
-	PREFETCHT0 block_fish(SI)
-	PREFETCHT0 (block_fish+64)(SI)
-	PREFETCHT0 (block_fish+128)(SI)
 	VMOVUPS   PER_MM, Y0
 	VMOVUPS   block_longestMM(SI), Y1
 	VBLENDVPS Y0, block_shortestMM(SI), Y1, Y1

@@ -11,7 +11,6 @@ package fish
 import (
 	"math"
 	"slices"
-	"unsafe"
 
 	"github.com/troutsim/troutsim/fish/internal/prefetch"
 	"github.com/troutsim/troutsim/internal/base/fastmath"
@@ -49,6 +48,7 @@ type trial struct {
 type trials struct {
 	blocks    []block
 	firstSite int
+	ahead     *prefetch.Queue
 	key       rng.Key
 	hazards   [chunkSites]float32
 	list      []trial
@@ -67,6 +67,7 @@ func oneIf(b bool) int {
 // pick runs a risk's clocks, and lists the fish to try.
 func (t *trials) pick(of risk, logOdds *rate.Line, matter *share, key rng.Key) {
 	var due siteSet
+	t.ahead.Step()
 	runClocks(t.blocks, of, logOdds, matter, &t.hazards, &due)
 	blocks, list, n := t.blocks, slices.Grow(t.list[:0], chunkSites)[:chunkSites], 0
 	for k := range due.all {
@@ -85,8 +86,7 @@ func (t *trials) pick(of risk, logOdds *rate.Line, matter *share, key rng.Key) {
 			clock, luck := key.Pair(e.draws)
 			hazard := t.hazards[uint8(e.column)]
 			e.index = max(e.index-1-int32(e.clock/hazard), 0)
-			fish := ageGroupOf(blocks, int(e.column)).fish()
-			prefetch.Pair(unsafe.Pointer(&fish[e.index]), unsafe.Pointer(&fish[len(fish)-1])) // the last would take its place
+			prefetch.Item(&ageGroupOf(blocks, int(e.column)).fish()[e.index])
 			e.clock, e.luck = size(float32(fastmath.Log(clock))), float32(luck)
 		}
 		first, list = n, slices.Grow(list[:n], len(round))[:n+len(round)]
@@ -113,6 +113,10 @@ func (t *trials) sift() {
 // judge copies the fish, as they are before the day's growth, and marks those that meet the risk.
 func (t *trials) judge(logOdds *rate.Line) {
 	blocks, list, kept := t.blocks, t.list, t.kept[:len(t.list)]
+	for i := 0; !prefetch.Works && i < len(list); i++ { // so short a loop waits for many fish at once
+		fish := ageGroupOf(blocks, int(list[i].column)).fish()
+		kept[i] = uint8(fish[list[i].index].ref | fish[len(fish)-1].ref)
+	}
 	for i := range list {
 		e := &list[i]
 		s := ageGroupOf(blocks, int(e.column))
@@ -125,12 +129,15 @@ func (t *trials) judge(logOdds *rate.Line) {
 		against := exp2(-clamp(valueOf(logOdds, k, e.body.lengthMM, e.body.ref), never, -never))
 		e.luck = e.luck * chanceOf(t.hazards[uint8(k)]) * (1 + against)
 		kept[i] = uint8(oneIf(e.luck <= 1))
+		fish := ageGroupOf(blocks, k).fish()
+		prefetch.Item(&fish[len(fish)-1]) // it may take this one's place
 	}
 }
 
 // take takes the marked fish from their age groups, keeps only their trials, and gives them their day's growth.
 func (t *trials) take(r *rates) {
 	t.sift()
+	t.ahead.Step()
 	blocks, list := t.blocks, t.list
 	for i := range list {
 		k, b := int(list[i].column), &list[i].body

@@ -4,6 +4,7 @@ import (
 	"math"
 	"testing"
 
+	"github.com/troutsim/troutsim/fish/internal/prefetch"
 	"github.com/troutsim/troutsim/internal/base/rng"
 	"github.com/troutsim/troutsim/internal/rate"
 )
@@ -27,7 +28,7 @@ func TestEachFishMeetsARiskByItsOwnOddsWhateverBefallsTheOthers(t *testing.T) {
 			chance[i] = 1 / (1 + math.Exp2(-float64(valueOf(&logOdds, 0, b.lengthMM, b.ref))))
 			mean, variance = mean+chance[i], variance+chance[i]*(1-chance[i])
 		}
-		tried := trials{blocks: blocks}
+		tried := trials{blocks: blocks, ahead: new(prefetch.Queue)}
 		for day := range days {
 			tried.pick(dying, &logOdds, &everyOne, rng.New(2).At(day))
 			tried.judge(&logOdds)
@@ -55,7 +56,7 @@ func TestEachFishMeetsARiskByItsOwnOddsWhateverBefallsTheOthers(t *testing.T) {
 func TestARiskCanBeCertainOrSwitchedOff(t *testing.T) {
 	random := rng.New(1).Stream()
 	blocks, fish := stocked(chunkSites, 50, &random)
-	logOdds, tried := rate.NewLine(chunkSites), trials{blocks: blocks}
+	logOdds, tried := rate.NewLine(chunkSites), trials{blocks: blocks, ahead: new(prefetch.Queue)}
 	for value, want := range map[float32]int{never: 0, -never: len(fish), math.MaxFloat32: len(fish)} {
 		for k := range chunkSites {
 			logOdds[rate.Constant][k] = value

@@ -4,8 +4,8 @@ package prefetch
 
 import "unsafe"
 
-// Pair does nothing here.
-func Pair(_, _ unsafe.Pointer) {}
+// Works is false where there is no instruction to ask with.
+const Works = false
 
-// Range does nothing here.
-func Range(unsafe.Pointer, uintptr) {}
+func ends(unsafe.Pointer, uintptr) {}
+func lines(*byte, int)             {}

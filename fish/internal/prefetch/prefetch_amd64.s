@@ -2,18 +2,16 @@
 
 #include "textflag.h"
 
-TEXT ·Pair(SB), NOSPLIT, $0-16
-	MOVQ       a+0(FP), AX
-	MOVQ       b+8(FP), BX
+TEXT ·ends(SB), NOSPLIT, $0-16
+	MOVQ       first+0(FP), AX
+	MOVQ       on+8(FP), BX
 	PREFETCHT0 (AX)
-	PREFETCHT0 11(AX)
-	PREFETCHT0 (BX)
-	PREFETCHT0 11(BX)
+	PREFETCHT0 (AX)(BX*1)
 	RET
 
-TEXT ·Range(SB), NOSPLIT, $0-16
+TEXT ·lines(SB), NOSPLIT, $0-16
 	MOVQ first+0(FP), AX
-	MOVQ bytes+8(FP), BX
+	MOVQ n+8(FP), BX
 	ADDQ AX, BX
 
 loop:

@@ -2,18 +2,17 @@
 
 #include "textflag.h"
 
-TEXT ·Pair(SB), NOSPLIT, $0-16
-	MOVD a+0(FP), R0
-	MOVD b+8(FP), R1
+TEXT ·ends(SB), NOSPLIT, $0-16
+	MOVD first+0(FP), R0
+	MOVD on+8(FP), R1
+	ADD  R0, R1
 	PRFM (R0), PLDL1KEEP
-	PRFM 8(R0), PLDL1KEEP
 	PRFM (R1), PLDL1KEEP
-	PRFM 8(R1), PLDL1KEEP
 	RET
 
-TEXT ·Range(SB), NOSPLIT, $0-16
+TEXT ·lines(SB), NOSPLIT, $0-16
 	MOVD first+0(FP), R0
-	MOVD bytes+8(FP), R1
+	MOVD n+8(FP), R1
 	ADD  R0, R1
 
 loop:

@@ -88,19 +88,18 @@ func (p *Population) setRates(c *chunk, day dataset.Date) error {
 }
 
 func (p *Population) fillDensities(c *chunk) {
-	var counts [chunkSites]int32
+	var counts [chunkSites / lanes][lanes]int32
 	for stage := range p.stages {
 		blocks := p.blocksOf(c, stage)
 		for i := range blocks {
-			sums, n := (*[lanes]int32)(counts[i*lanes:]), &blocks[i].count
-			for l := range lanes {
-				sums[l] += n[l]
-			}
+			sum, n := &counts[i], &blocks[i].count
+			sum[0], sum[1], sum[2], sum[3] = sum[0]+n[0], sum[1]+n[1], sum[2]+n[2], sum[3]+n[3]
+			sum[4], sum[5], sum[6], sum[7] = sum[4]+n[4], sum[5]+n[5], sum[6]+n[6], sum[7]+n[7]
 		}
 	}
 	densities := c.today.DensityPerM2
-	for k, perM2 := range p.perM2[c.first:c.last] {
-		densities[k] = float64(counts[k]) * perM2
+	for k, perM2 := range p.perM2[c.first:][:len(densities)] {
+		densities[k] = float64(counts[uint8(k)/lanes][uint8(k)%lanes]) * perM2
 	}
 	for site := c.first; site < c.last && len(p.kin) > 1; site++ {
 		c.today.OtherDensityPerM2[site-c.first] = p.othersPerM2(site)

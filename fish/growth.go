@@ -7,9 +7,6 @@ package fish
 // after Childress & Letcher (2017). tick.go applies it. bioenergetics.go has the other model.
 
 import (
-	"sync"
-
-	"github.com/troutsim/troutsim/internal/base/fastmath"
 	"github.com/troutsim/troutsim/internal/base/fault"
 	"github.com/troutsim/troutsim/internal/base/samebits"
 	"github.com/troutsim/troutsim/internal/language/effect"
@@ -52,7 +49,6 @@ func (o *Growth) describe(a *effect.Account) {
 type growth struct {
 	Growth
 	rate *rate.Daily
-	bell *[bellSteps*bellEnd + 2]float32
 }
 
 // prepare gives no step of its own: [Population.Live] applies the rate.
@@ -60,7 +56,7 @@ func (o *Growth) prepare(p *Population) (_ step, err error) {
 	if o.Thermal && o.CTMaxC <= o.TOptC {
 		return nil, fault.Keyf("growth.ct_max_c", "%g is not above t_opt_c, %g; raise it", o.CTMaxC, o.TOptC)
 	}
-	p.growth.Growth, p.growth.bell = *o, bellTable()
+	p.growth.Growth = *o
 	p.growth.Enabled = o.Enabled && !o.byEnergy()
 	p.growth.rate, err = p.dailyRate("growth.daily_mm", o.DailyMM, 1, p.growth.Enabled, 0)
 	return nil, err
@@ -101,28 +97,13 @@ func (g *growth) perform(performance []float32, tempC []float64) {
 		}
 		return
 	}
-	best, perColdC, perWarmC := g.TOptC, bellSteps/(2*g.SigmaC), 1/(g.TOptC-g.CTMaxC)
-	bell := g.bell
+	best, perColdC, perWarmC := g.TOptC, 1/(2*g.SigmaC*bellEnd), 1/(g.TOptC-g.CTMaxC)
 	for k, t := range tempC[:len(performance)] {
-		switch {
-		case t <= best:
-			at := lesser(float32((best-t)*perColdC), bellSteps*bellEnd)
-			step := int(at)
-			performance[k] = bell[step] + float32((bell[step+1]-bell[step])*(at-float32(step)))
-		default:
+		if t <= best {
+			performance[k] = bell.at(float32((best - t) * perColdC))
+		} else {
 			z := (t - best) * perWarmC
 			performance[k] = float32(1 - float64(z*z))
 		}
 	}
 }
-
-// bellTable holds exp(−z²) in steps so fine that a straight line between them errs by under 3 in 10 million.
-var bellTable = sync.OnceValue(func() *[bellSteps*bellEnd + 2]float32 {
-	var bell [bellSteps*bellEnd + 2]float32
-	for step := range bellSteps * bellEnd {
-		bell[step] = float32(fastmath.Exp(-float64(step*step) / (bellSteps * bellSteps)))
-	}
-	return &bell
-})
-
-const bellSteps, bellEnd = 1024, 5

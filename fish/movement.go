@@ -101,21 +101,14 @@ func (p *Population) setOff(c *chunk, stage int, key rng.Key) {
 	list, kept, reaches, choosy := t.list, t.kept[:len(t.list)], m.reaches[c.first:], oneIf(p.choice != nil)
 	for i := range list {
 		e := &list[i]
-		scale := float32(m.scale(e.body.lengthMM))
-		shortM, longM, siteM := float32(m.ShortM)*scale, float32(m.LongM)*scale, reaches[e.column].lengthM
-		long := float32(float32(m.LongShare) * passes(siteM/longM))
-		either := long + float32(float32(1-m.LongShare)*passes(siteM/shortM))
+		scale := m.scale(e.body.lengthMM)
+		shortM, longM, siteM := float32(m.ShortM*scale), float32(m.LongM*scale), reaches[e.column].lengthM
+		long := float32(float32(m.LongShare) * passes(longM, siteM))
+		either := long + float32(float32(1-m.LongShare)*passes(shortM, siteM))
 		e.meanM = [3]float32{0, shortM, longM}[oneIf(e.luck < either)+oneIf(e.luck < long)]
 		kept[i] &= uint8(oneIf(e.luck < either) | choosy)
 	}
 	t.take(r)
-}
-
-// passes is the chance that a fish passes the end of a site that is z times as long as its mean move:
-// that of an exponential exceeding a uniform number up to z. It is less than 1/z.
-func passes(z float32) float32 {
-	z = clamp(z, 1e-20, 1e20)
-	return chanceOf(z) / z
 }
 
 // travel takes the fish that have set off to their new sites: first those that go down, so that the processor need not guess.

@@ -9,7 +9,6 @@ package fish
 // Each step is a short loop with few branches to guess, so that the processor works on several fish at once.
 
 import (
-	"math"
 	"slices"
 
 	"github.com/troutsim/troutsim/fish/internal/prefetch"
@@ -54,8 +53,6 @@ type trials struct {
 	list      []trial
 	kept      []uint8
 }
-
-func exponential(uniform float64) float32 { return size(float32(fastmath.Log(uniform))) }
 
 func oneIf(b bool) int {
 	if b {
@@ -144,31 +141,4 @@ func (t *trials) take(r *rates) {
 		ageGroupOf(blocks, k).drop(int(list[i].index))
 		b.lengthMM = clamp(b.lengthMM+float32((valueOf(&r.growth, k, b.lengthMM, b.ref)+b.ownGrowthMM)*r.performance[k]), minLengthMM, maxLengthMM)
 	}
-}
-
-// chanceOf returns 1 − exp(−h).
-func chanceOf(h float32) float32 {
-	if h > 1.0/16 {
-		return float32(1 - fastmath.Exp(-float64(h)))
-	}
-	return h * (1 - float32(h*(0.5-float32(h*(1.0/6-float32(h*(1.0/24)))))))
-}
-
-// exp2 returns 2^t to 3 parts in 10 million, for a t within ±126.
-func exp2(t float32) float32 {
-	const (
-		// rounder, added to a float32, leaves the nearest whole number in its low bits.
-		rounder = 3 << 22
-		// The Taylor series of 2^f.
-		c1 = math.Ln2
-		c2 = c1 * math.Ln2 / 2
-		c3 = c2 * math.Ln2 / 3
-		c4 = c3 * math.Ln2 / 4
-		c5 = c4 * math.Ln2 / 5
-		c6 = c5 * math.Ln2 / 6
-	)
-	whole := t + rounder
-	f := t - (whole - rounder)
-	p := float32((float32((float32((float32((float32((float32(f*c6)+c5)*f)+c4)*f)+c3)*f)+c2)*f)+c1)*f) + 1
-	return math.Float32frombits(math.Float32bits(p) + math.Float32bits(whole)<<23)
 }

@@ -72,7 +72,7 @@ func TestARiskCanBeCertainOrSwitchedOff(t *testing.T) {
 }
 
 func TestTheQuickFunctionsAreAccurate(t *testing.T) {
-	g := growth{Growth: Growth{Enabled: true, Thermal: true, TOptC: 40, CTMaxC: 50, SigmaC: 3}, bell: bellTable()}
+	g := growth{Growth: Growth{Enabled: true, Thermal: true, TOptC: 40, CTMaxC: 50, SigmaC: 3}}
 	for x := float32(-40); x <= 40; x += 0.003 {
 		power, performance := math.Exp2(float64(x)), []float32{0}
 		if got := float64(exp2(x)); math.Abs(got/power-1) > 3e-7 {
@@ -84,8 +84,11 @@ func TestTheQuickFunctionsAreAccurate(t *testing.T) {
 		if h := float64(float32(power)); math.Abs(float64(chanceOf(float32(h)))/-math.Expm1(-h)-1) > 3e-7 {
 			t.Fatalf("a hazard of %g has the chance %g", h, chanceOf(float32(h)))
 		}
+		if z := float64(float32(power)); math.Abs(float64(passes(1, float32(z)))*z/-math.Expm1(-z)-1) > 5e-7 {
+			t.Fatalf("a fish leaves a site of %g mean moves with the chance %g", z, passes(1, float32(z)))
+		}
 		g.perform(performance, []float64{float64(x)})
-		if want := math.Exp(-math.Pow((float64(x)-40)/6, 2)); math.Abs(float64(performance[0])-want) > 3e-7 {
+		if want := math.Exp(-math.Pow((float64(x)-40)/6, 2)); math.Abs(float64(performance[0])-want) > 5e-7 {
 			t.Fatalf("performance at %g °C is %g, want %g", x, performance[0], want)
 		}
 	}

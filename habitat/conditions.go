@@ -237,14 +237,17 @@ func (c *Conditions) FloodDays(site int, from, until dataset.Date, multiple floa
 func (c *Conditions) Fill(day dataset.Date, first int, meanC, maxC, logFlowRatio []float64) {
 	i := day - c.period.First
 	maxC, logFlowRatio = maxC[:len(meanC)], logFlowRatio[:len(meanC)]
-	var g *gauge
-	var mean, highest, logRatio float64
-	for k, p := range c.sites[first : first+len(meanC)] {
-		if p.gauge != g {
-			g = p.gauge
-			mean, highest, logRatio = g.meanC[i], g.maxC[i], g.logFlowRatio[i]
+	sites := c.sites[first:][:len(meanC)]
+	for k := 0; k < len(sites); {
+		g := sites[k].gauge
+		mean, highest, logRatio := g.meanC[i], g.maxC[i], g.logFlowRatio[i]
+		for coldest := min(mean, highest); k < len(sites) && sites[k].gauge == g; k++ {
+			by := sites[k].offsetC
+			meanC[k], maxC[k], logFlowRatio[k] = mean+by, highest+by, logRatio
+			if coldest+by < 0 {
+				meanC[k], maxC[k] = shifted(mean, by), shifted(highest, by)
+			}
 		}
-		meanC[k], maxC[k], logFlowRatio[k] = shifted(mean, p.offsetC), shifted(highest, p.offsetC), logRatio
 	}
 	if c.groundwater != nil {
 		for k := range meanC {

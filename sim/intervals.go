@@ -63,22 +63,21 @@ func newIntervals(f *fieldwork, p *fish.Population) (all []*intervals, _ error) 
 	return all, nil
 }
 
-func (v *intervals) markOf(site, stage int, lengthMM float64) mark {
-	m := mark{int(v.streamOf[site]), stage, 0}
+func (v *intervals) classOf(lengthMM float64) (class int) {
 	for _, least := range v.breaksMM {
-		class := m.class + 1
+		next := class + 1
 		if lengthMM >= least { // in this form it costs no branch
-			m.class = class
+			class = next
 		}
 	}
-	return m
+	return class
 }
 
 func (v *intervals) tallyOf(m mark) *tally { return &v.tallies[m.stream*v.stages+m.stage] }
 
-// marked returns a fish's mark, if it was there at the start.
-func (v *intervals) marked(slot int) (mark, bool) {
-	packed := int(v.marks[slot]) - 1
+// unpack returns a fish's mark, if it was there at the start.
+func unpack(note uint32) (mark, bool) {
+	packed := int(note) - 1
 	return mark{packed >> 11, packed >> 6 & 31, packed & 63}, packed >= 0
 }
 
@@ -87,16 +86,18 @@ func (v *intervals) start(occasion int) {
 	clear(v.tallies)
 	for site := range v.streamOf {
 		for stage := range v.stages {
+			shortest := mark{int(v.streamOf[site]), stage, 0}
+			marks, packed := v.marks, shortest.pack()
 			for slot, lengthMM := range v.fish.Lengths(site, stage) {
-				v.marks[slot] = v.markOf(site, stage, lengthMM).pack()
+				marks[slot] = packed + uint32(v.classOf(lengthMM))
 			}
-			v.tallyOf(v.markOf(site, stage, 0)).fish += v.fish.Count(site, stage)
+			v.tallyOf(shortest).fish += v.fish.Count(site, stage)
 		}
 	}
 }
 
 func (v *intervals) emigrated(f fish.Fish) {
-	if m, ok := v.marked(f.Slot); ok {
+	if m, ok := unpack(v.marks[f.Slot]); ok {
 		v.tallyOf(m).emigrated++
 	}
 }
@@ -105,56 +106,69 @@ func (v *intervals) end() {
 	if v.occasion == 0 {
 		return
 	}
-	// A state is stream × classes + class, and a transition is from × states + to.
-	states, made := len(v.tallies)/v.stages*v.classes, counter{counts: map[int]int{}}
-	state := func(m mark) int { return m.stream*v.classes + m.class }
-	for site := range v.streamOf {
+	// Fish are counted by their mark and their state now. A state is stream × classes + class.
+	var fates counter
+	marks := v.marks
+	for site, stream := range v.streamOf {
 		for stage := range v.stages {
 			for slot, lengthMM := range v.fish.Lengths(site, stage) {
-				from, ok := v.marked(slot)
-				if !ok {
-					continue
-				}
-				to, t := v.markOf(site, stage, lengthMM), v.tallyOf(from)
-				t.survived++
-				if to.stream == from.stream {
-					t.stayed++
-				}
-				made.add(state(from)*states + state(to))
+				fates.add(uint64(marks[slot])<<32 | uint64(int(stream)*v.classes+v.classOf(lengthMM)))
 			}
+		}
+	}
+	// A transition is from × states + to.
+	states, made := len(v.tallies)/v.stages*v.classes, map[int]int{}
+	for fate, count := range fates.all() {
+		if from, ok := unpack(uint32(fate >> 32)); ok {
+			t, to := v.tallyOf(from), int(uint32(fate))
+			t.survived += count
+			if to/v.classes == from.stream {
+				t.stayed += count
+			}
+			made[(from.stream*v.classes+from.class)*states+to] += count
 		}
 	}
 	for i, t := range v.tallies {
 		v.survival.Add(float64(v.occasion), float64(i/v.stages), float64(i%v.stages), float64(t.fish), float64(t.survived), float64(t.stayed), float64(t.emigrated), float64(v.species))
 	}
-	counts := made.all()
-	for _, transition := range slices.Sorted(maps.Keys(counts)) {
+	for _, transition := range slices.Sorted(maps.Keys(made)) {
 		from, to := transition/states, transition%states
-		v.transitions.Add(float64(v.occasion), float64(from/v.classes), float64(from%v.classes+1), float64(to/v.classes), float64(to%v.classes+1), float64(counts[transition]), float64(v.species))
+		v.transitions.Add(float64(v.occasion), float64(from/v.classes), float64(from%v.classes+1), float64(to/v.classes), float64(to%v.classes+1), float64(made[transition]), float64(v.species))
 	}
 }
 
 // counter counts keys, most of which are like those just before. It saves those a lookup in the map.
 type counter struct {
-	recent [251]struct{ key, count int }
-	counts map[int]int
+	recent [256]recentKey
+	counts map[uint64]int
 }
 
-func (c *counter) add(key int) {
-	r := &c.recent[uint(key)%uint(len(c.recent))]
-	if r.key != key && r.count > 0 {
-		c.counts[r.key] += r.count
-		r.count = 0
+type recentKey struct {
+	key   uint64
+	count int
+}
+
+func (c *counter) add(key uint64) {
+	r := &c.recent[key*0x9e3779b97f4a7c15>>56] // Fibonacci hashing
+	if r.key != key {
+		c.flush(r, key)
 	}
-	r.key, r.count = key, r.count+1
+	r.count++
 }
 
-// all ends the counting.
-func (c *counter) all() map[int]int {
-	for _, r := range c.recent {
-		if r.count > 0 {
-			c.counts[r.key] += r.count
-		}
+func (c *counter) flush(r *recentKey, next uint64) {
+	if c.counts == nil {
+		c.counts = map[uint64]int{}
+	}
+	if r.count > 0 {
+		c.counts[r.key] += r.count
+	}
+	*r = recentKey{key: next}
+}
+
+func (c *counter) all() map[uint64]int {
+	for i := range c.recent {
+		c.flush(&c.recent[i], 0)
 	}
 	return c.counts
 }

@@ -17,7 +17,7 @@ const curveSteps = 4096
 func newCurve(f func(x float64) float64) *curve {
 	c := new(curve)
 	for step := range curveSteps + 1 {
-		c[step] = float32(f(float64(step) / curveSteps))
+		c[step] = float32(f(float64(float64(step) / curveSteps)))
 	}
 	return c
 }

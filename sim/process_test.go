@@ -3,6 +3,7 @@ package sim
 // Each test holds one process to its analytic expectation.
 
 import (
+	"fmt"
 	"math"
 	"strconv"
 	"testing"
@@ -93,6 +94,39 @@ func TestMovementSpreadsAsItsKernelSays(t *testing.T) {
 	const toWholeSites = 100.0 / 6
 	wantVariance := moves*(2*(0.8*40*40+0.2*200*200)+toWholeSites) - wantMean*wantMean/364
 	near(t, "variance", stat.Mean(squares, nil), wantVariance, stat.StdDev(squares, nil)/math.Sqrt(n))
+}
+
+// From a uniform place in a site of length s, an exponential move of mean m passes k ends with the chance (m/s)(1 − e^(−s/m)) e^(−(k−1)s/m).
+func TestADaysMovesPassTheEndsOfSitesAsOftenAsTheyShould(t *testing.T) {
+	for _, c := range []struct{ siteM, exponent, crowding float64 }{{200, 1, 0}, {30, 1, 0}, {200, -0.5, 0}, {200, 1, 1}} {
+		s := still(101, 1)
+		s.Network.SiteLengthM, s.Survey.VisitProbability, s.Survey.Dates, s.Stages[1].LengthSDMM = c.siteM, 0, []string{"06-01", "06-02"}, 25
+		s.Population.Abundance = terms{"(Intercept)": -100, "site51:stageadult": 100 + math.Log(40000)}
+		m := &s.Movement
+		m.Enabled, m.Daily, m.LengthExponent = true, terms{"(Intercept)": -2.5, "length_mm": 0.01, "years_elapsed": -1e5}, c.exponent // on the first day alone
+		s.Choice.Crowding = c.crowding // without territories, no site is crowded
+		out := simulate(t, s)
+		lengthsMM, sites := out.numbers("truth/states", "length_mm", "occasion", "1"), out.numbers("truth/states", "site", "occasion", "2")
+		for _, ends := range []float64{-3, -1, 1, 2} {
+			want, got, way := 0.0, 0.0, m.UpstreamShare
+			if ends < 0 {
+				way = 1 - way
+			}
+			for _, lengthMM := range lengthsMM {
+				for meanM, share := range map[float64]float64{m.ShortM: 1 - m.LongShare, m.LongM: m.LongShare} {
+					z := c.siteM / (meanM * math.Pow(lengthMM/100, c.exponent))
+					want += logistic(-2.5+0.01*lengthMM) * way * share * -math.Expm1(-z) / z * math.Exp(-(math.Abs(ends)-1)*z)
+				}
+			}
+			for _, site := range sites {
+				if (site-51)/ends >= 1 {
+					got++
+				}
+			}
+			n := float64(len(lengthsMM))
+			nearShare(t, fmt.Sprintf("%+v: passing %g ends", c, ends), got, n, want/n)
+		}
+	}
 }
 
 func TestEmigrantsPassTheOutletAndItsAntenna(t *testing.T) {

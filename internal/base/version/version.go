@@ -9,8 +9,12 @@ import (
 
 const module = "github.com/troutsim/troutsim"
 
+// Unstamped names a build that has no version. Its number rises whenever a seed's own fish change,
+// so that even such builds tell their datasets apart, and never mix their replicates in one study.
+const Unstamped = "devel.2"
+
 // String returns the module's version as the Go toolchain stamped it: a
-// release such as v1.2.0, or one that names the commit. It is "devel" where
+// release such as v1.2.0, or one that names the commit. It is [Unstamped] where
 // the toolchain stamps none, as under go run.
 func String() string {
 	info, _ := debug.ReadBuildInfo()
@@ -25,7 +29,7 @@ func Long() string {
 // of finds troutsim in a build. In a user's own program it is a dependency, not the main module.
 func of(info *debug.BuildInfo) string {
 	if info == nil {
-		return "devel"
+		return Unstamped
 	}
 	for _, m := range append([]*debug.Module{&info.Main}, info.Deps...) {
 		if m.Path != module {
@@ -38,5 +42,5 @@ func of(info *debug.BuildInfo) string {
 			return m.Version
 		}
 	}
-	return "devel"
+	return Unstamped
 }

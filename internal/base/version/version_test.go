@@ -11,11 +11,11 @@ func TestTheVersionIsTroutsimsOwn(t *testing.T) {
 		info *debug.BuildInfo
 		want string
 	}{
-		{nil, "devel"},
-		{&debug.BuildInfo{Main: debug.Module{Path: module, Version: "(devel)"}}, "devel"},
+		{nil, Unstamped},
+		{&debug.BuildInfo{Main: debug.Module{Path: module, Version: "(devel)"}}, Unstamped},
 		{&debug.BuildInfo{Main: debug.Module{Path: module, Version: "v1.2.0"}}, "v1.2.0"},
 		{&debug.BuildInfo{Main: users, Deps: []*debug.Module{{Path: module, Version: "v1.1.0"}}}, "v1.1.0"},
-		{&debug.BuildInfo{Main: users, Deps: []*debug.Module{{Path: module, Version: "v1.1.0", Replace: &debug.Module{Path: "../mine"}}}}, "devel"},
+		{&debug.BuildInfo{Main: users, Deps: []*debug.Module{{Path: module, Version: "v1.1.0", Replace: &debug.Module{Path: "../mine"}}}}, Unstamped},
 	} {
 		if got := of(c.info); got != c.want {
 			t.Errorf("got %s, want %s", got, c.want)

@@ -10,13 +10,36 @@ import (
 	"time"
 )
 
+func build(b *testing.B, tags string) (binary string) {
+	b.Helper()
+	binary = filepath.Join(b.TempDir(), "troutsim")
+	if out, err := exec.CommandContext(b.Context(), "go", "build", "-tags", tags, "-o", binary, "../../../cmd/troutsim").CombinedOutput(); err != nil {
+		b.Fatalf("%v: %s", err, out)
+	}
+	return binary
+}
+
+// BenchmarkDailyLoopPortable sets simulate basin without assembly beside the same with it, on one thread.
+func BenchmarkDailyLoopPortable(b *testing.B) {
+	seconds := func(binary string) float64 {
+		cmd := exec.CommandContext(b.Context(), binary, "simulate", "basin", "--threads", "1", "--out", filepath.Join(b.TempDir(), "out"))
+		start := time.Now()
+		if out, err := cmd.CombinedOutput(); err != nil {
+			b.Fatalf("%v: %s", err, out)
+		}
+		return time.Since(start).Seconds()
+	}
+	vector, portable := build(b, ""), build(b, "purego")
+	for b.Loop() {
+		before, plain, after := seconds(vector), seconds(portable), seconds(vector)
+		b.ReportMetric(2*plain/(before+after), "x-cost")
+	}
+}
+
 // BenchmarkCommands times whole commands as a user runs them, on two cores and
 // with their output written.
 func BenchmarkCommands(b *testing.B) {
-	binary := filepath.Join(b.TempDir(), "troutsim")
-	if out, err := exec.CommandContext(b.Context(), "go", "build", "-o", binary, "../../../cmd/troutsim").CombinedOutput(); err != nil {
-		b.Fatalf("%v: %s", err, out)
-	}
+	binary := build(b, "")
 	run := func(b *testing.B, args ...string) {
 		for b.Loop() {
 			cmd := exec.CommandContext(b.Context(), binary, append(args, "--threads", "2", "--out", filepath.Join(b.TempDir(), "out"))...)

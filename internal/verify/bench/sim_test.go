@@ -5,6 +5,7 @@ package bench
 import (
 	"fmt"
 	"os/exec"
+	"runtime"
 	"strconv"
 	"strings"
 	"testing"
@@ -92,16 +93,30 @@ func BenchmarkDailyLoopThreads(b *testing.B) {
 	}
 }
 
-// BenchmarkDailyLoopScale sets the cost of a fish-day among ten million fish
-// beside that among ten thousand.
+// BenchmarkDailyLoopScale sets the cost of a fish-day among eight million fish beside that among ten thousand.
+// The first case runs both for the preset's ten years. In the second the large world is so brief that making it counts for much more.
 func BenchmarkDailyLoopScale(b *testing.B) {
-	for b.Loop() {
-		small, _ := fishDaysPerSecond(b, basinOf(b, 10_000, 50), 1)
-		large, fish := fishDaysPerSecond(b, basinOf(b, 10_000_000, 2), 1)
-		b.ReportMetric(fish, "fish")
-		b.ReportMetric(1e9/small, "ns/fish-day-small")
-		b.ReportMetric(1e9/large, "ns/fish-day-large")
-		b.ReportMetric(small/large, "x-cost")
+	for _, c := range []struct{ largeFish, largeYears, smallYears int }{{8_500_000, 10, 10}, {10_000_000, 2, 50}} {
+		b.Run(fmt.Sprintf("%d-years", c.largeYears), func(b *testing.B) {
+			smallNS := func() (ns float64) {
+				const runs = 10 // each takes a fraction of a second
+				for range runs {
+					rate, _ := fishDaysPerSecond(b, basinOf(b, 10_000, c.smallYears), 1)
+					ns += 1e9 / rate / runs
+				}
+				return ns
+			}
+			for b.Loop() {
+				before := smallNS()
+				large, fish := fishDaysPerSecond(b, basinOf(b, c.largeFish, c.largeYears), 1)
+				runtime.GC() // so that the small worlds do not pay for the large one's garbage
+				small := (before + smallNS()) / 2
+				b.ReportMetric(fish, "fish")
+				b.ReportMetric(small, "ns/fish-day-small")
+				b.ReportMetric(1e9/large, "ns/fish-day-large")
+				b.ReportMetric(1e9/large/small, "x-cost")
+			}
+		})
 	}
 }
 

@@ -23,6 +23,9 @@ type chunk struct {
 	passages []passage
 	exiles   []mover // to sites of other chunks
 	starved  []place // in the order of the fish
+	// Most deaths are only counted. Their slots are freed many days' at once, which spares the cache.
+	unwatchedDead int64
+	freed         []ref
 
 	*scratch // of the thread that is at work here
 }
@@ -82,27 +85,33 @@ func (p *Population) blocksOf(c *chunk, stage int) []block {
 	return p.blocks[stage][c.first/lanes : (c.last+lanes-1)/lanes]
 }
 
-func (p *Population) threads() int { return max(1, min(p.kin[0].Threads, len(p.chunks))) }
-
 // eachChunk runs work on every chunk, and returns the first chunk's error.
 func (p *Population) eachChunk(work func(*chunk) error) error {
-	threads := p.threads()
+	threads := max(1, min(p.kin[0].Threads, len(p.chunks)))
 	for len(p.scratches) < threads {
 		p.scratches = append(p.scratches, p.newScratch())
 	}
-	var next atomic.Int64
-	run := func(room *scratch) {
-		for i := next.Add(1); i <= int64(len(p.chunks)); i = next.Add(1) {
-			c := p.chunks[i-1]
-			c.scratch = room
-			c.err = work(c)
+	// Each thread has a share of the chunks, the same each day, and then helps with what is left of the others'.
+	shares := make([]struct {
+		taken atomic.Int64
+		_     [56]byte // a cache line each
+	}, threads)
+	run := func(thread int) {
+		for k := range threads {
+			k = (thread + k) % threads
+			chunks := p.chunks[k*len(p.chunks)/threads : (k+1)*len(p.chunks)/threads]
+			for i := shares[k].taken.Add(1); i <= int64(len(chunks)); i = shares[k].taken.Add(1) {
+				c := chunks[i-1]
+				c.scratch = p.scratches[thread]
+				c.err = work(c)
+			}
 		}
 	}
 	var workers parallel.Group
-	for _, room := range p.scratches[1:threads] {
-		workers.Go(func() error { run(room); return nil })
+	for thread := 1; thread < threads; thread++ {
+		workers.Go(func() error { run(thread); return nil })
 	}
-	run(p.scratches[0])
+	run(0)
 	_ = workers.Wait() // each chunk keeps its own error
 	for _, c := range p.chunks {
 		if c.err != nil {

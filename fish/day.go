@@ -42,10 +42,10 @@ func (p *Population) liveChunk(c *chunk, day dataset.Date, key rng.Key) error {
 	return nil
 }
 
-// lookAhead queues what the thread's next chunk will read.
+// lookAhead queues what the next chunk will read.
 func (p *Population) lookAhead(c *chunk) {
 	c.ahead.Clear()
-	if i := c.first/chunkSites + p.threads(); i < len(p.chunks) {
+	if i := c.first/chunkSites + 1; i < len(p.chunks) {
 		next := p.chunks[i]
 		prefetch.Add(&c.ahead, p.perM2[next.first:next.last])
 		for stage := range p.stages {
@@ -117,13 +117,20 @@ func (p *Population) countAt(site int) (n int) {
 // the fish that left still have their slots.
 func (p *Population) report(c *chunk, day dataset.Date) {
 	p.reportPassages(c.passages, day)
-	for i := range c.endings {
-		if e := &c.endings[i]; p.isHeard(e) {
-			p.end(*e, day)
-		} else {
-			p.strike(e)
-		}
+	for _, e := range c.endings {
+		p.end(e, day)
 	}
+	p.ledger.ended[Died], c.unwatchedDead, p.slotsWait = p.ledger.ended[Died]+c.unwatchedDead, 0, true
+	if len(c.freed) >= 4*chunkSites {
+		p.free(c)
+	}
+}
+
+func (p *Population) free(c *chunk) {
+	for _, r := range c.freed {
+		p.slots.release(r.slot())
+	}
+	c.freed = c.freed[:0]
 }
 
 func (p *Population) reportPassages(passages []passage, day dataset.Date) {

@@ -131,7 +131,12 @@ func (p *Population) addPoisson(means []float64, stage int, t template, key rng.
 // enrol gives n fish their slots and IDs. The slots hold until a fish ends,
 // but the slice only until the next call.
 func (p *Population) enrol(n int, source Source) (refs []ref, firstID int64) {
-	refs = p.slots.take(n)
+	for i := 0; p.slotsWait && i < len(p.kin); i++ {
+		for _, c := range p.kin[i].chunks {
+			p.free(c)
+		}
+	}
+	refs, p.slotsWait = p.slots.take(n), false
 	for _, notes := range p.notes {
 		*notes = slices.Grow(*notes, p.slots.made-len(*notes))[:p.slots.made]
 		for _, r := range refs {

@@ -229,25 +229,18 @@ type ending struct {
 }
 
 func (p *Population) end(e ending, day dataset.Date) {
-	if p.isHeard(&e) {
+	if p.isWatched(e.body.ref) || e.fate == Emigrated {
 		f := p.view(e.body, int(e.site), int(e.stage))
 		for _, o := range p.observers {
 			o.Ended(f, day, e.fate)
 		}
 	}
-	p.strike(&e)
+	p.ledger.ended[e.fate]++
+	p.slots.release(e.body.ref.slot())
 }
 
-// isHeard reports whether observers are told of an ending.
-func (c *community) isHeard(e *ending) bool {
-	return c.watchAll || e.body.ref&watched != 0 || e.fate == Emigrated
-}
-
-// strike takes a fish off the books.
-func (c *community) strike(e *ending) {
-	c.ledger.ended[e.fate]++
-	c.slots.release(e.body.ref.slot())
-}
+// isWatched reports whether observers are told of a fish's death.
+func (c *community) isWatched(r ref) bool { return c.watchAll || r&watched != 0 }
 
 // remove ends each fish of the species that is chosen. Each site has a random stream of its own under the
 // process's name, so that the choices depend neither on the threads nor on other processes.

@@ -126,6 +126,7 @@ type community struct {
 	feeders []*Population // those under bioenergetics
 
 	slots       slots
+	slotsWait   bool // in some chunk, to be freed
 	lastID      int64
 	ledger      Ledger
 	territories territories

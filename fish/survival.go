@@ -126,7 +126,10 @@ func (p *Population) die(c *chunk, stage int, key rng.Key) {
 	t.judge(&r.death)
 	t.take(r)
 	for i := range t.list {
-		e := &t.list[i]
-		c.endings = append(c.endings, ending{e.body, int32(c.first) + e.column, int16(stage), Died})
+		if e := &t.list[i]; p.isWatched(e.body.ref) {
+			c.endings = append(c.endings, ending{e.body, int32(c.first) + e.column, int16(stage), Died})
+		} else {
+			c.freed, c.unwatchedDead = append(c.freed, e.body.ref), c.unwatchedDead+1
+		}
 	}
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/troutsim/troutsim/fish"
 	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/base/parallel"
 	"github.com/troutsim/troutsim/internal/tables/rows"
 	"github.com/troutsim/troutsim/sim/internal/crew"
 )
@@ -81,19 +82,57 @@ func unpack(note uint32) (mark, bool) {
 	return mark{packed >> 11, packed >> 6 & 31, packed & 63}, packed >= 0
 }
 
+// inParts shares the sites out among the threads, in runs from first up to last. It returns what each found.
+func inParts[T any](v *intervals, work func(first, last int) T) []T {
+	const leastSites = 256 // that are worth a thread
+	sites := len(v.streamOf)
+	found := make([]T, max(1, min(v.fish.Species()[0].Threads, sites/leastSites)))
+	var workers parallel.Group
+	for i := range found {
+		workers.Go(func() error {
+			found[i] = work(i*sites/len(found), (i+1)*sites/len(found))
+			return nil
+		})
+	}
+	_ = workers.Wait() // this work cannot fail
+	return found
+}
+
 func (v *intervals) start(occasion int) {
 	v.occasion = occasion
 	clear(v.tallies)
-	for site := range v.streamOf {
+	for site, stream := range v.streamOf {
 		for stage := range v.stages {
-			shortest := mark{int(v.streamOf[site]), stage, 0}
-			marks, packed := v.marks, shortest.pack()
-			for slot, lengthMM := range v.fish.Lengths(site, stage) {
-				marks[slot] = packed + uint32(v.classOf(lengthMM))
-			}
-			v.tallyOf(shortest).fish += v.fish.Count(site, stage)
+			v.tallyOf(mark{int(stream), stage, 0}).fish += v.fish.Count(site, stage)
 		}
 	}
+	inParts(v, v.markFish)
+}
+
+func (v *intervals) markFish(first, last int) struct{} {
+	for site := first; site < last; site++ {
+		for stage := range v.stages {
+			marks, shortest := v.marks, mark{int(v.streamOf[site]), stage, 0}.pack()
+			for slot, lengthMM := range v.fish.Lengths(site, stage) {
+				marks[slot] = shortest + uint32(v.classOf(lengthMM))
+			}
+		}
+	}
+	return struct{}{}
+}
+
+// countFates counts fish by their mark, in the high half of a key, and their state now: stream × classes + class.
+func (v *intervals) countFates(first, last int) map[uint64]int {
+	fates, marks := counter{counts: map[uint64]int{}}, v.marks
+	for site := first; site < last; site++ {
+		for stage := range v.stages {
+			shortest := int(v.streamOf[site]) * v.classes
+			for slot, lengthMM := range v.fish.Lengths(site, stage) {
+				fates.add(uint64(marks[slot])<<32 | uint64(shortest+v.classOf(lengthMM)))
+			}
+		}
+	}
+	return fates.all()
 }
 
 func (v *intervals) emigrated(f fish.Fish) {
@@ -106,26 +145,18 @@ func (v *intervals) end() {
 	if v.occasion == 0 {
 		return
 	}
-	// Fish are counted by their mark and their state now. A state is stream × classes + class.
-	var fates counter
-	marks := v.marks
-	for site, stream := range v.streamOf {
-		for stage := range v.stages {
-			for slot, lengthMM := range v.fish.Lengths(site, stage) {
-				fates.add(uint64(marks[slot])<<32 | uint64(int(stream)*v.classes+v.classOf(lengthMM)))
-			}
-		}
-	}
 	// A transition is from × states + to.
 	states, made := len(v.tallies)/v.stages*v.classes, map[int]int{}
-	for fate, count := range fates.all() {
-		if from, ok := unpack(uint32(fate >> 32)); ok {
-			t, to := v.tallyOf(from), int(uint32(fate))
-			t.survived += count
-			if to/v.classes == from.stream {
-				t.stayed += count
+	for _, fates := range inParts(v, v.countFates) {
+		for fate, count := range fates {
+			if from, ok := unpack(uint32(fate >> 32)); ok {
+				t, to := v.tallyOf(from), int(uint32(fate))
+				t.survived += count
+				if to/v.classes == from.stream {
+					t.stayed += count
+				}
+				made[(from.stream*v.classes+from.class)*states+to] += count
 			}
-			made[(from.stream*v.classes+from.class)*states+to] += count
 		}
 	}
 	for i, t := range v.tallies {
@@ -135,40 +166,4 @@ func (v *intervals) end() {
 		from, to := transition/states, transition%states
 		v.transitions.Add(float64(v.occasion), float64(from/v.classes), float64(from%v.classes+1), float64(to/v.classes), float64(to%v.classes+1), float64(made[transition]), float64(v.species))
 	}
-}
-
-// counter counts keys, most of which are like those just before. It saves those a lookup in the map.
-type counter struct {
-	recent [256]recentKey
-	counts map[uint64]int
-}
-
-type recentKey struct {
-	key   uint64
-	count int
-}
-
-func (c *counter) add(key uint64) {
-	r := &c.recent[key*0x9e3779b97f4a7c15>>56] // Fibonacci hashing
-	if r.key != key {
-		c.flush(r, key)
-	}
-	r.count++
-}
-
-func (c *counter) flush(r *recentKey, next uint64) {
-	if c.counts == nil {
-		c.counts = map[uint64]int{}
-	}
-	if r.count > 0 {
-		c.counts[r.key] += r.count
-	}
-	*r = recentKey{key: next}
-}
-
-func (c *counter) all() map[uint64]int {
-	for i := range c.recent {
-		c.flush(&c.recent[i], 0)
-	}
-	return c.counts
 }

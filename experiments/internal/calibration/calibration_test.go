@@ -64,3 +64,15 @@ func TestATributaryJoinsWhereItsFishWereCaught(t *testing.T) {
 		t.Errorf("%+v %+v %+v", stem, tributary, apart)
 	}
 }
+
+func TestNoFarMissIsNotCalledZero(t *testing.T) {
+	for counts, want := range map[[2]int]string{
+		{0, 0}: "Neither misses any by far.",
+		{0, 3}: "It misses none by far, where that missed 3.",
+		{2, 0}: "It misses 2 by far, where that missed none.",
+	} {
+		if got := farInWords(counts[0], counts[1]); got != want {
+			t.Errorf("%v: %q, want %q", counts, got, want)
+		}
+	}
+}

@@ -5,6 +5,7 @@ import (
 	"io"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/troutsim/troutsim/experiments/internal/flat"
@@ -71,8 +72,8 @@ func (c *Calibration) putInWords() {
 	c.Patterns, c.Before, c.Fits, c.Conflicts = c.after.Patterns, c.before.Patterns, c.after.alike(), []Conflict{}
 	before, farBefore := c.before.count()
 	after, far := c.after.count()
-	c.Verdict = fmt.Sprintf("The calibrated world fits %d of %d patterns, where the scenario as given fitted %d. It is far from %d, where that was far from %d.",
-		after, len(c.Patterns), before, far, farBefore)
+	c.Verdict = fmt.Sprintf("The calibrated world fits %d of %d patterns, where the scenario as given fitted %d. %s",
+		after, len(c.Patterns), before, farInWords(far, farBefore))
 	c.Findings = slices.Clone(c.after.Findings)
 	if c.Fits {
 		c.Verdict += " A survey of this very world would miss about as many."
@@ -82,6 +83,20 @@ func (c *Calibration) putInWords() {
 			c.Conflicts = append(c.Conflicts, Conflict{p.Pattern, append([]string{}, rivals[:min(len(rivals), 3)]...)})
 		}
 	}
+}
+
+// farInWords says how many patterns lie far outside their ranges, after the calibration and before it.
+func farInWords(after, before int) string {
+	count := func(n int) string {
+		if n == 0 {
+			return "none"
+		}
+		return strconv.Itoa(n)
+	}
+	if after == 0 && before == 0 {
+		return "Neither misses any by far."
+	}
+	return fmt.Sprintf("It misses %s by far, where that missed %s.", count(after), count(before))
 }
 
 // conflictsInWords gives a sentence for each.

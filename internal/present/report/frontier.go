@@ -2,6 +2,7 @@ package report
 
 import (
 	"math"
+	"regexp"
 
 	"github.com/troutsim/troutsim/internal/present/chart"
 )
@@ -23,6 +24,27 @@ type Candidate struct {
 	OnFrontier, Chosen, Reliable bool
 }
 
+// crossedKey matches a key in a crossed design's name: what precedes it, its section, and the rest.
+var crossedKey = regexp.MustCompile(`(^|, )(\w+)\.([^=, ]+=)`)
+
+// shortNames leaves the section out of the designs' names, if all their keys have the same one.
+// In full, a name can reach from its own point to another's.
+func (f Frontier) shortNames() []string {
+	names, sections := make([]string, len(f.Designs)), map[string]bool{}
+	for _, c := range f.Designs {
+		for _, key := range crossedKey.FindAllStringSubmatch(c.Name, -1) {
+			sections[key[2]] = true
+		}
+	}
+	for i, c := range f.Designs {
+		names[i] = c.Name
+		if len(sections) == 1 {
+			names[i] = crossedKey.ReplaceAllString(c.Name, "$1$3")
+		}
+	}
+	return names
+}
+
 // Figures draws the frontier.
 func (f Frontier) Figures() []Figure {
 	p := chart.Panel{
@@ -39,7 +61,8 @@ func (f Frontier) Figures() []Figure {
 	aside := chart.Points{Style: chart.Style{Key: "unreliable", Colour: chart.Vermilion, Width: 3.2, Shape: chart.Cross}}
 	chosen := chart.Points{Style: chart.Style{Key: "named in the answer", Colour: chart.Green, Width: 6, Shape: chart.Ring}}
 	var names chart.Labels
-	for _, c := range f.Designs {
+	short := f.shortNames()
+	for i, c := range f.Designs {
 		bars.Segment(c.Cost, c.Lower, c.Cost, c.Upper)
 		switch {
 		case !c.Reliable:
@@ -55,15 +78,15 @@ func (f Frontier) Figures() []Figure {
 		}
 		if c.Chosen {
 			chosen.Add(c.Cost, c.Value)
-			names.Add(c.Cost, c.Value, c.Name) // first, so that it finds room
+			names.Add(c.Cost, c.Value, short[i]) // first, so that it finds room
 		}
 		if !math.IsNaN(c.Cost) {
 			p.X.Include = append(p.X.Include, 1.22*c.Cost) // room for the name
 		}
 	}
-	for _, c := range f.Designs {
+	for i, c := range f.Designs {
 		if !c.Chosen {
-			names.Add(c.Cost, c.Value, c.Name)
+			names.Add(c.Cost, c.Value, short[i])
 		}
 	}
 	if f.Target > 0 {

@@ -139,6 +139,16 @@ func TestVerdictsHonourMonteCarloErrorAndFailures(t *testing.T) {
 	}
 }
 
+func TestAnRMSEThatMeetsItsTargetComesWithACaution(t *testing.T) {
+	for target, want := range map[float64]bool{3: true, 1: false} {
+		f := &Frontier{Measure: measureRMSE, Target: target, Designs: []Candidate{{Design: "a", Cost: 1, Precision: Measure{2, 0.25}, Lower: 1.5, Upper: 2.5}}}
+		f.judge()
+		if strings.Contains(strings.Join(f.Answer, " "), "A few bad worlds") != want {
+			t.Errorf("with a target of %v: %q", target, f.Answer)
+		}
+	}
+}
+
 func TestTheFrontierIsTheDesignsThatNoneDominates(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		f := &Frontier{Measure: measureRMSE, Target: 3}

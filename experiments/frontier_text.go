@@ -71,6 +71,9 @@ func (f *Frontier) targetAnswer() []string {
 	if unreliable := f.names(func(c *Candidate) bool { return !c.reliable() && c.Cost < limit }); unreliable != "" {
 		answer = append(answer, fmt.Sprintf("Set aside as unreliable: %s.", unreliable))
 	}
+	if f.Measure == measureRMSE && f.Cheapest != "" {
+		answer = append(answer, "A few bad worlds can decide an RMSE, and its limits allow only for those seen so far. Check that it holds with more replicates.")
+	}
 	return answer
 }
 

@@ -1,4 +1,4 @@
-# An estimator for troutsim to test, in base R. See docs/your-estimator.md.
+# An estimator for troutsim to test, in base R. See docs/guides/your-estimator.md.
 #
 # It fits one capture probability to all removal passes (Zippin 1956), and from
 # that the number of fish on each occasion.

@@ -119,6 +119,8 @@ func (t *Tally) Get(kind Kind) Value {
 	mcse := m.mcse(gradient)
 	if kind.isShare() {
 		mcse *= math.Sqrt((m.n - 1) / m.n) // the binomial form, √(p(1−p)/n)
+		// Running means drift in their last digits, and a share such as 91.5% would then round by chance.
+		value = math.Round(m.mean[0]*m.n) / math.Round(m.mean[1]*m.n)
 	}
 	return finite(value, mcse)
 }

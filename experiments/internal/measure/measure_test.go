@@ -131,3 +131,20 @@ func TestWhatDoesNotExistIsNaN(t *testing.T) {
 		t.Errorf("bias = %v", v)
 	}
 }
+
+func TestAShareIsExactlyItsCountOverItsTrials(t *testing.T) {
+	var tally Tally
+	for covered, n := 0.0, 1.0; n <= 500; n++ {
+		var r Replicate
+		e := Estimate{Value: 1, Truth: 1, Lower: 0, Upper: 2}
+		if int(n)%7 == 0 {
+			e.Truth = 3
+		} else {
+			covered++
+		}
+		r.Add(e)
+		if tally.Add(&r); tally.Get(Coverage).Value != covered/n {
+			t.Fatalf("%g of %g is %v", covered, n, tally.Get(Coverage).Value)
+		}
+	}
+}

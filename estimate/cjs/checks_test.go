@@ -98,6 +98,39 @@ func TestTailOfSumAgreesWithClosedForms(t *testing.T) {
 	}
 }
 
+// The tables are those of the last test. Taken as normal, two unusual tables of three would have a P of 0.0005.
+func TestTailsOfExcessAgreeWithClosedForms(t *testing.T) {
+	of := func(c contingency) (made component) {
+		made.statistic, made.df, made.outcomes = c.test()
+		made.excess, made.variance = c.excess()
+		return made
+	}
+	usual, unusual, dense := of(contingency{{0, 2}, {1, 17}}), of(contingency{{1, 1}, {0, 18}}), of(contingency{{30, 20}, {25, 40}})
+	const tables = 3
+	binomial, normal := distuv.Binomial{N: tables, P: 0.1}, distuv.Normal{Sigma: math.Sqrt(dense.variance)}
+	check := func(parts []component, want float64) {
+		t.Helper()
+		if smaller, larger := tailsOfExcess(parts); !(math.Abs(larger/want-1) < 1e-9 && math.Abs(smaller+larger-1) < 1e-9) {
+			t.Errorf("%+v have the tails %v and %v, want the second to be %v", parts, smaller, larger, want)
+		}
+	}
+	check([]component{dense}, normal.Survival(dense.excess))
+	for n := range tables + 1 {
+		parts := append(slices.Repeat([]component{unusual}, n), slices.Repeat([]component{usual}, tables-n)...)
+		check(parts, binomial.Survival(float64(n))+binomial.Prob(float64(n))/2)
+		withDense := 0.0
+		for k := range tables + 1 {
+			withDense += binomial.Prob(float64(k)) * normal.Survival(dense.excess+float64(n-k))
+		}
+		check(append(parts, dense), withDense)
+	}
+	// Here the first cell cannot be empty, and the departure is downwards.
+	rare := of(contingency{{4, 20}, {1, 0}})
+	if got := directedCheck(test2CT, rare, []component{rare}); !(math.Abs(got.P-0.2) < 1e-9 && got.Statistic < 0) {
+		t.Errorf("one fish of 25 among a given 5 gives %+v, want a P of 0.2", got)
+	}
+}
+
 func TestAnyTableGivesAStatistic(t *testing.T) {
 	random := rng.New(1).Stream()
 	for range 5000 {

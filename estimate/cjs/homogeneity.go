@@ -172,7 +172,7 @@ func (f *fitted) checkHomogeneity() {
 		r.Checks = append(r.Checks, check)
 		switch {
 		case test == test3SR || test == test2CT:
-			directed := directedCheck(test, sum)
+			directed := directedCheck(test, sum, parts[test])
 			if r.Checks = append(r.Checks, directed); min(check.P, directed.P) < warnP {
 				r.Warnings = append(r.Warnings, fmt.Sprintf("the test for %s fails (P below %g): %s", strings.ReplaceAll(name, "_", " "), warnP, finding(test, directed)))
 			}
@@ -208,11 +208,11 @@ func (f *fitted) noteSparse(components []component) {
 
 // directedCheck is the test of Mantel & Haenszel for a departure in the same direction
 // on every occasion. Unlike a sum of signed roots, it stays centred in sparse tables.
-func directedCheck(test int, sum component) estimate.Check {
+func directedCheck(test int, sum component, parts []component) estimate.Check {
 	z := sum.excess / math.Sqrt(sum.variance)
-	p := distuv.UnitNormal.Survival(z)
+	smaller, p := tailsOfExcess(parts)
 	if test == test2CT {
-		p = 2 * distuv.UnitNormal.Survival(math.Abs(z))
+		p = min(2*min(smaller, p), 1)
 	}
 	return estimate.Check{Name: testNames[test] + "_z", Statistic: z, DF: math.NaN(), P: p, CHat: math.NaN()}
 }

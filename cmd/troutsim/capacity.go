@@ -25,7 +25,7 @@ func init() { register(newCapacityCommand) }
 var capacityInputs = [][2]string{
 	{"cells", "habitat cells: site, cell, flow_m3s, area_m2, depth_m, velocity_m_s, substrate, cover"},
 	{"suitability", "suitability curves: stage, variable, value, suitability"},
-	{"usable_area", "ready curves, in place of those two: site, stage, flow_m3s, usable_area_m2"},
+	{"usable_area", "ready curves, in place of cells and suitability: site, stage, flow_m3s, usable_area_m2"},
 	{"flow", "daily flows: site, date, flow_m3s; or a gauge's own download"},
 	{"lengths", "lengths: site, year, stage, length_mm"},
 	{"sites", "sites, for capacity per hectare: site, area_m2"},

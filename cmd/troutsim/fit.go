@@ -29,9 +29,10 @@ func newFitCommand() *cobra.Command {
 		Use:   "fit MODEL DATA",
 		Short: "Fit a model to a survey, simulated or your own",
 		Long: `Fit a model to a survey. DATA is a folder of tables, or one table's file: CSV,
-TSV, xlsx or Arrow. A model needs only the columns that it uses.
+TSV, xlsx, Arrow or Parquet. A model needs only the columns that it uses.
 
-Rates are given as R formulas, in quotes. A formula that is not given is ~ 1.`,
+Rates are given as R formulas, in quotes. A formula that is not given is ~ 1,
+unless its flag names another default.`,
 		Example:               `  troutsim fit cjs captures.csv --column occasion=sample --survival "~ occasion"`,
 		DisableFlagsInUseLine: true,
 	}

@@ -165,11 +165,11 @@ func keysPage(t *testing.T, p *page) {
 	p.para("# Scenario keys")
 	p.para("Every key of a [scenario](../guides/scenarios.md), with the value that it has unless a file or a preset gives another. " +
 		"`extends` names the preset or file to start from. A range applies to each number of a list or a table. " +
-		"In an `[[array]]` of tables, a number that is left out is 0.")
+		"In an `[[array]]` of tables, a number that is left out is 0, unless its meaning says otherwise; a factor that is left out changes nothing.")
 	all, _ := experiments.Keys()
 	writeSection(t, p, all, "", false)
 	p.para("## The models' keys")
-	p.para("A `[[fit]]` takes the keys of its model, which are the flags of `troutsim fit MODEL`. A formula that is not given is `~ 1`.")
+	p.para("A `[[fit]]` takes the keys of its model, which are the flags of `troutsim fit MODEL`. A formula that is not given is `~ 1`, unless its meaning names another default.")
 	var tables [][][]string
 	for _, m := range catalog.Models() {
 		tables = append(tables, keyRows(t, config.Keys(m.New()), false))

@@ -70,7 +70,7 @@ type birthFlags struct {
 func addFecundityFlags(cmd *cobra.Command) *birthFlags {
 	b := &birthFlags{}
 	cmd.Flags().StringSliceVar(&b.rows, "fecundity-rows", nil, "the `STAGES` whose rows hold births, by name or number; every other row holds survival")
-	cmd.Flags().Var(fileFlag{&b.file, ""}, "fecundity", "in place of those, a `FILE` like the matrix with the births alone; the rest of each entry is survival")
+	cmd.Flags().Var(fileFlag{&b.file, ""}, "fecundity", "in place of --fecundity-rows, a `FILE` like the matrix with the births alone; the rest of each entry is survival")
 	return b
 }
 

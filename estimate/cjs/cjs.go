@@ -19,7 +19,7 @@ type Model struct {
 	Detection string `toml:"detection" help:"formula for the logit of the probability of capture on an occasion (default ~ 1)"`
 	Daily     string `toml:"daily" help:"formula for the logit of daily survival, which may use the environment table and length_mm"`
 	Intervals string `toml:"intervals" help:"lengths of the intervals between occasions: a list such as 1,0.5,2, or days, weeks, months or years to count from the dates (default 1 each)"`
-	Antenna   string `toml:"antenna" oneof:"censor ignore exact" help:"what becomes of a fish last heard leaving at an antenna: it is censored (the default with daily), it counts as lost (ignore, the default otherwise), or leaving is fitted as a risk that competes with death (exact)"`
+	Antenna   string `toml:"antenna" oneof:"censor ignore exact" help:"what becomes of a fish last heard leaving at an antenna: it is censored (censor, the default with daily), it counts as lost (ignore, the default otherwise), or leaving is fitted as a risk that competes with death (exact)"`
 	FixGrowth string `toml:"fix_growth" help:"known growth of unseen fish, as a,b,t_opt,ct_max,sigma, or a,b without temperature (default: fitted to the recaptures)"`
 
 	Leaving          string  `toml:"leaving" help:"with antenna exact, formula for the logit of the chance of leaving on a day (default ~ 1)"`

@@ -19,7 +19,7 @@ type Robust struct {
 	Survival    string `toml:"survival" help:"formula for the logit of survival over one unit of time"`
 	Detection   string `toml:"detection" help:"formula for the logit of capture in one pass, which may use pass, length_mm and recaptured (1 if caught in an earlier pass of the occasion)"`
 	Emigration  string `toml:"emigration" oneof:"none random markov" help:"temporary emigration: none (the default), random (a fish's chance of being away is the same wherever it last was) or markov (a fish that is away has its own chance of staying away)"`
-	Leaving     string `toml:"leaving" help:"formula for the logit of being away on the next occasion (the part emigration); with markov, for a fish that is present"`
+	Leaving     string `toml:"leaving" help:"formula for the logit of being away on the next occasion, which the results call emigration; with markov, for a fish that is present"`
 	StayingAway string `toml:"staying_away" help:"markov: formula for the logit of a fish that is away being away on the next occasion too"`
 	Passes      string `toml:"passes" oneof:"repeat removal" help:"whether fish were put back between passes (repeat) or held out (removal) (default: repeat if any was caught twice on a visit)"`
 	Intervals   string `toml:"intervals" help:"lengths of the intervals between occasions: a list, or days, weeks, months or years (default 1 each); without a column pass, as in a MARK file, a list with 0 between the passes of an occasion"`

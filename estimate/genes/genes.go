@@ -17,8 +17,8 @@ import (
 
 // Sample holds the options that every model of genotypes has.
 type Sample struct {
-	Population string   `toml:"population" help:"the column whose values are the populations (default: stream, or one headed population)"`
-	Omit       []string `toml:"omit" help:"loci to leave out, or columns of a sheet that are no loci"`
+	Population string   `toml:"population" help:"the column whose values are the populations (default: stream, or else population, pop, river, site or location)"`
+	Omit       []string `toml:"omit" help:"loci to leave out, or columns of a sheet that are not loci"`
 }
 
 // survey is the genotypes of one fit, and its result so far.

@@ -22,13 +22,13 @@ type Model struct {
 	Growth      string  `toml:"growth" help:"formula for growth at the best temperature, mm a day, which may use the environment table and must be linear in length_mm (default ~ length_mm); each fish has a random effect"`
 	Performance string  `toml:"performance" help:"the thermal curve: fit (the default), none, or known values as t_opt,ct_max,sigma in °C"`
 	Errors      string  `toml:"errors" oneof:"both measurement process" help:"what scatters lengths about a fish's own curve: measurement, daily noise in growth (process), or both (the default)"`
-	FirstLength string  `toml:"first_length" oneof:"correlated independent" help:"whether a fish's random effect may go with its length at tagging, as fast growers are large for their age (correlated, the default), or not"`
+	FirstLength string  `toml:"first_length" oneof:"correlated independent" help:"whether a fish's random effect may go with its length at tagging, as fast growers are large for their age (correlated, the default), or not (independent)"`
 	CohortStart string  `toml:"cohort_start" help:"the day, MM-DD, in a cohort's year of hatching from which its fish grow apart; used where captures has cohort (default 06-01)"`
 	TagMinMM    float64 `toml:"tag_min_mm" above:"0" help:"least length that was tagged, mm; used where captures has cohort (default: read from the lengths at tagging)"`
 	Selection   string  `toml:"selection" oneof:"length none" help:"whether to allow for survival that depends on length, which leaves the survivors faster or slower growers than the rest (length, the default), or not (none); used where captures has cohort"`
-	MissingDays string  `toml:"missing_days" oneof:"error skip" help:"what a day missing from the environment gives: an error (the default), or a fit without the intervals that span it"`
+	MissingDays string  `toml:"missing_days" oneof:"error skip" help:"what a day missing from the environment gives: an error (the default), or a fit without the intervals that span it (skip)"`
 
-	Curve     string `toml:"curve" oneof:"daily von-bertalanffy fabens" help:"daily growth that follows temperature (the default); von Bertalanffy's curve, with no temperature, in which each tagged fish has its own asymptote; or Fabens's least squares, which a table of lengths at marking and recapture always gets"`
+	Curve     string `toml:"curve" oneof:"daily von-bertalanffy fabens" help:"daily (the default) is growth that follows temperature; von-bertalanffy needs no temperature, and gives each tagged fish its own asymptote; fabens is that curve by least squares, which a table of lengths at marking and recapture always gets"`
 	Asymptote string `toml:"asymptote" help:"fabens: formula for the log of the asymptotic length, mm"`
 	K         string `toml:"k" help:"fabens: formula for the log of von Bertalanffy's k, per year"`
 

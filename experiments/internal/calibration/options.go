@@ -12,7 +12,7 @@ import (
 
 // Options is a scenario's [calibrate] section.
 type Options struct {
-	Worlds      int          `toml:"worlds" min:"0" max:"1000000" help:"worlds from which the parameters are inferred; 0 for 45 to each parameter, or up to 150 where worlds are small, and at least 800"`
+	Worlds      int          `toml:"worlds" min:"0" max:"1000000" help:"worlds from which the parameters are inferred; with 0, each parameter gets 45, or up to 150 where worlds are small, and there are at least 800 in all"`
 	CheckWorlds int          `toml:"check_worlds" min:"39" max:"100000" help:"worlds whose range a check sets the data against; one less than a multiple of 40 makes that range exactly 95%"`
 	MaxFishDays float64      `toml:"max_fish_days" min:"10000" help:"rough size of the largest world to simulate; of a larger survey, only some sites and years are used"`
 	Automatic   bool         `toml:"automatic" help:"whether to free the keys that the data can inform; if not, only those named below are free"`

@@ -3,6 +3,7 @@ package calibration
 import (
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -48,6 +49,22 @@ func TestARangeHoldsNineteenInTwenty(t *testing.T) {
 	}
 	if math.Abs(fits/trials-0.95) > 3.5*math.Sqrt(0.95*0.05/trials) || far > 2 {
 		t.Errorf("%v of %d fit, and %v are far", fits, trials, far)
+	}
+}
+
+func TestManyNearMissesAreNotPutDownToChance(t *testing.T) {
+	var c Check
+	for i := range 40 {
+		e := envelope{Pattern: Pattern{Fits: i > 9, Far: i == 0}, value: pattern.Value{Kind: &pattern.Kind{Topic: pattern.Growth, Role: pattern.Core}}}
+		if e.Far {
+			e.value.Topic = pattern.Movement
+		}
+		c.envelopes, c.Patterns = append(c.envelopes, e), append(c.Patterns, e.Pattern)
+	}
+	s := sim.Default()
+	c.putInWords(&s)
+	if last := c.Findings[len(c.Findings)-1]; !strings.HasSuffix(last, "10 of 40 patterns miss, where chance alone would average 2.0.") {
+		t.Error(last)
 	}
 }
 

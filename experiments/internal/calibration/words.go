@@ -52,7 +52,8 @@ func (c *Check) putInWords(s *sim.Scenario) {
 		c.Findings = append(c.Findings, finding(topic, misses, s))
 	}
 	if len(near) > 0 {
-		c.Findings = append(c.Findings, "Just outside their ranges, as one pattern in twenty is by chance: "+fault.List(near, 8)+".")
+		c.Findings = append(c.Findings, fmt.Sprintf("Just outside their ranges: %s. In all, %d of %d patterns miss, where chance alone would average %.1f.",
+			fault.List(near, 8), len(c.Patterns)-fit, len(c.Patterns), 0.05*float64(len(c.Patterns))))
 	}
 }
 

@@ -96,14 +96,14 @@ func (s *Survey) findLapses() {
 	for i := range s.Occasions {
 		switch o := &s.Occasions[i]; {
 		case caught[i] >= leastFish && tagged[i]*50 < caught[i] && len(first)*8 > len(s.Found.Fish):
-			o.LeastTagMM, none = noFishMM, append(none, o.Label)
+			o.LeastTagMM, none = noFishMM, append(none, "occasion "+o.Label)
 		case s.blind.onlyTagged && len(lengths[i]) >= leastFish && slices.Min(lengths[i]) >= middle(shortest[o.Season])+plainlyLongerMM:
 			o.LeastTagMM = slices.Min(lengths[i])
 			longer = append(longer, fmt.Sprintf("%g mm on occasion %s", o.LeastTagMM, o.Label))
 		}
 	}
 	if len(none) > 0 {
-		s.notef("hardly a fish was tagged on the occasions %s, so the simulated crew tags none then", fault.List(none, 8))
+		s.notef("hardly a fish was tagged on %s, so the simulated crew tags none then", fault.List(none, 8))
 	}
 	if len(longer) > 0 {
 		s.notef("no fish was tagged below %s, which is well above the usual, so the simulated crew does likewise", fault.List(longer, 8))

@@ -67,7 +67,10 @@ const maxDistinctProblems = 8
 var particulars = regexp.MustCompile(`\S*[0-9>]\S*(?: (?:and )?\S*[0-9>]\S*)*(?: more\S*)?`)
 
 // gist is what two messages about the same problem have in common.
-func gist(message string) string { return particulars.ReplaceAllString(message, "#") }
+func gist(message string) string {
+	message, _, _ = strings.Cut(message, "; the nearest is ") // which varies with the data
+	return particulars.ReplaceAllString(message, "#")
+}
 
 func (t *problemTally) add(row problemRow) {
 	if t.index == nil {

@@ -22,3 +22,13 @@ func TestAProblemIsPrintedOnceWhateverItsNumbersAndDesigns(t *testing.T) {
 		t.Errorf("got %s", text)
 	}
 }
+
+func TestAMissingTermIsOneProblemWhateverIsNearest(t *testing.T) {
+	var tally problemTally
+	for i, nearest := range []string{"support/OL+WB", "support/OS+WB"} {
+		tally.add(problemRow{Replicate: i + 1, Kind: kindWarning, Message: "the result has no support/OL+OS+WB; the nearest is " + nearest})
+	}
+	if len(tally.problems) != 1 || tally.problems[0].Replicates != 2 {
+		t.Error(tally.problems)
+	}
+}

@@ -1,8 +1,6 @@
 package fish
 
 import (
-	"sync/atomic"
-
 	"github.com/troutsim/troutsim/fish/internal/prefetch"
 	"github.com/troutsim/troutsim/internal/base/parallel"
 	"github.com/troutsim/troutsim/internal/rate"
@@ -87,32 +85,17 @@ func (p *Population) blocksOf(c *chunk, stage int) []block {
 
 // eachChunk runs work on every chunk, and returns the first chunk's error.
 func (p *Population) eachChunk(work func(*chunk) error) error {
-	threads := max(1, min(p.kin[0].Threads, len(p.chunks)))
-	for len(p.scratches) < threads {
+	if threads := max(1, min(p.kin[0].Threads, len(p.chunks))); p.team == nil || p.team.Threads() != threads {
+		p.team = parallel.NewTeam(threads)
+	}
+	for len(p.scratches) < p.team.Threads() {
 		p.scratches = append(p.scratches, p.newScratch())
 	}
-	// Each thread has a share of the chunks, the same each day, and then helps with what is left of the others'.
-	shares := make([]struct {
-		taken atomic.Int64
-		_     [56]byte // a cache line each
-	}, threads)
-	run := func(thread int) {
-		for k := range threads {
-			k = (thread + k) % threads
-			chunks := p.chunks[k*len(p.chunks)/threads : (k+1)*len(p.chunks)/threads]
-			for i := shares[k].taken.Add(1); i <= int64(len(chunks)); i = shares[k].taken.Add(1) {
-				c := chunks[i-1]
-				c.scratch = p.scratches[thread]
-				c.err = work(c)
-			}
-		}
-	}
-	var workers parallel.Group
-	for thread := 1; thread < threads; thread++ {
-		workers.Go(func() error { run(thread); return nil })
-	}
-	run(0)
-	_ = workers.Wait() // each chunk keeps its own error
+	p.team.Do(len(p.chunks), func(thread, i int) {
+		c := p.chunks[i]
+		c.scratch = p.scratches[thread]
+		c.err = work(c)
+	})
 	for _, c := range p.chunks {
 		if c.err != nil {
 			return c.err

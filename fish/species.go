@@ -11,6 +11,7 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/base/parallel"
 	"github.com/troutsim/troutsim/internal/base/rng"
 	"github.com/troutsim/troutsim/internal/language/calendar"
 	"github.com/troutsim/troutsim/internal/language/config"
@@ -125,6 +126,7 @@ type community struct {
 	kin     []*Population // every species, the scenario's own first
 	feeders []*Population // those under bioenergetics
 
+	team        *parallel.Team
 	slots       slots
 	slotsWait   bool // in some chunk, to be freed
 	lastID      int64

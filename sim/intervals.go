@@ -87,14 +87,7 @@ func inParts[T any](v *intervals, work func(first, last int) T) []T {
 	const leastSites = 256 // that are worth a thread
 	sites := len(v.streamOf)
 	found := make([]T, max(1, min(v.fish.Species()[0].Threads, sites/leastSites)))
-	var workers parallel.Group
-	for i := range found {
-		workers.Go(func() error {
-			found[i] = work(i*sites/len(found), (i+1)*sites/len(found))
-			return nil
-		})
-	}
-	_ = workers.Wait() // this work cannot fail
+	parallel.NewTeam(len(found)).Do(len(found), func(_, i int) { found[i] = work(i*sites/len(found), (i+1)*sites/len(found)) })
 	return found
 }
 

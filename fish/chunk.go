@@ -35,8 +35,7 @@ type place struct{ site, stage, index int }
 type scratch struct {
 	today       *rate.Today
 	performance [chunkSites]float32
-	rates       []rates // by stage
-	trials      trials
+	stages      []stageDay
 	ahead       prefetch.Queue
 	journey     journey
 	movers      []mover // to sites of the same chunk
@@ -53,7 +52,7 @@ type scratch struct {
 func (p *Population) newScratch() *scratch {
 	sites := min(chunkSites, len(p.perM2))
 	return &scratch{
-		today: p.setting.NewToday(sites), rates: make([]rates, len(p.stages)), usableM2: make([]float64, sites*len(p.stages)),
+		today: p.setting.NewToday(sites), stages: make([]stageDay, len(p.stages)), usableM2: make([]float64, sites*len(p.stages)),
 		journey: journey{waterways: p.movement.waterways, choice: p.choice},
 	}
 }

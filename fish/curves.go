@@ -49,13 +49,15 @@ var passesOverU = newCurve(func(u float64) float64 {
 	return -samebits.Expm1((u-1)/u) / (1 - u)
 })
 
-// chanceOf returns 1 − exp(−h).
-func chanceOf(h float32) float32 {
-	if h > 1.0/16 {
-		return float32(1 - fastmath.Exp(-float64(h)))
-	}
+// chanceOf returns 1 − exp(−hazard).
+func chanceOf(hazard float32) float32 { return float32(1 - fastmath.Exp(-float64(hazard))) }
+
+// smallChance is [chanceOf] by its series, for a hazard up to mostSmall. It is short enough to be inlined.
+func smallChance(h float32) float32 {
 	return h * (1 - float32(h*(0.5-float32(h*(1.0/6-float32(h*(1.0/24)))))))
 }
+
+const mostSmall = 1.0 / 16
 
 // exp2 returns 2^t to 3 parts in 10 million, for a t within ±126.
 func exp2(t float32) float32 {

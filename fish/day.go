@@ -36,8 +36,30 @@ func (p *Population) liveChunk(c *chunk, day dataset.Date, key rng.Key) error {
 		c.endings = append(c.endings, ending{p.ageGroup(at.site, at.stage).take(at.index), int32(at.site), int16(at.stage), Died})
 	}
 	c.starved, c.journey.day = c.starved[:0], day
-	for stage := range p.stages {
-		p.liveStage(c, stage, key.At(stage))
+	matter := p.movesThatMatter(c)
+	// The stages take each step in turn, so that one's fish come from memory while another's are worked on.
+	for stage := range c.stages {
+		s := &c.stages[stage]
+		s.start(p.blocksOf(c, stage), c, key.At(stage))
+		s.deaths.pick(dying, &s.death, &everyOne)
+	}
+	for stage := range c.stages {
+		c.stages[stage].deaths.judge(&c.stages[stage].death)
+	}
+	for stage := range c.stages {
+		s := &c.stages[stage]
+		s.deaths.take(&s.rates)
+		s.moves.pick(settingOff, &s.move, &matter)
+	}
+	for stage := range c.stages {
+		p.setOff(c, &c.stages[stage])
+	}
+	for stage := range c.stages {
+		s := &c.stages[stage]
+		s.moves.take(&s.rates)
+		s.grow()
+		p.bury(c, stage)
+		p.travel(c, stage)
 	}
 	return nil
 }
@@ -56,21 +78,29 @@ func (p *Population) lookAhead(c *chunk) {
 	}
 }
 
-func (p *Population) liveStage(c *chunk, stage int, key rng.Key) {
-	t, r := &c.trials, &c.rates[stage]
-	t.blocks, t.firstSite, t.ahead = p.blocksOf(c, stage), c.first, &c.ahead
-	p.die(c, stage, key.At(int(dying)))
-	p.setOff(c, stage, key.At(int(settingOff)))
-	var stale siteSet
-	c.ahead.Step()
-	grow(t.blocks, r, &stale)
+// stageDay is one stage's day in one chunk.
+type stageDay struct {
+	rates
+	deaths, moves trials
+}
+
+func (s *stageDay) start(blocks []block, c *chunk, key rng.Key) {
+	for of, t := range [...]*trials{dying: &s.deaths, settingOff: &s.moves} {
+		t.blocks, t.firstSite, t.ahead, t.key = blocks, c.first, &c.ahead, key.At(of)
+	}
+}
+
+// grow gives the day's growth to the fish that have stayed.
+func (s *stageDay) grow() {
+	blocks, stale := s.moves.blocks, siteSet{}
+	s.moves.ahead.Step()
+	grow(blocks, &s.rates, &stale)
 	for k := range stale.all {
-		prefetch.Slice(ageGroupOf(t.blocks, k).fish())
+		prefetch.Slice(ageGroupOf(blocks, k).fish())
 	}
 	for k := range stale.all {
-		ageGroupOf(t.blocks, k).rebase()
+		ageGroupOf(blocks, k).rebase()
 	}
-	p.travel(c, stage)
 }
 
 func (p *Population) setRates(c *chunk, day dataset.Date) error {

@@ -82,7 +82,7 @@ func (g *growth) setRates(c *chunk) error {
 	g.perform(performance, c.today.TempMeanC)
 	lines, err := g.rate.Eval(c.today)
 	for stage, line := range lines {
-		c.rates[stage].growth, c.rates[stage].performance = line, performance
+		c.stages[stage].growth, c.stages[stage].performance = line, performance
 	}
 	return err
 }

@@ -82,21 +82,25 @@ func (o *Movement) prepare(p *Population) (_ step, err error) {
 func (m *movement) setRates(c *chunk) error {
 	lines, err := m.logOdds.Eval(c.today)
 	for stage, line := range lines {
-		c.rates[stage].move = line
+		c.stages[stage].move = line
 	}
 	return err
 }
 
-// setOff takes from their age groups the fish of a stage that pass an end of their site, and leaves them in the chunk's trials.
-// Most that set off would not, so they are never tried. But a choosy fish may go on from anywhere.
-func (p *Population) setOff(c *chunk, stage int, key rng.Key) {
-	m, t, r := &p.movement, &c.trials, &c.rates[stage]
-	matter := share{float32(m.LongShare), m.leavingPerMM[c.first:c.last]}
+// movesThatMatter bounds the share of moves that pass an end of their site. The rest are never tried.
+// But a choosy fish may go on from anywhere.
+func (p *Population) movesThatMatter(c *chunk) share {
+	m := &p.movement
 	if p.choice != nil || m.LengthExponent != 1 {
-		matter.constant = 1
+		return everyOne
 	}
-	t.pick(settingOff, &r.move, &matter, key)
-	t.judge(&r.move)
+	return share{float32(m.LongShare), m.leavingPerMM[c.first:c.last]}
+}
+
+// setOff marks the fish that set off on a move that matters, and says which of those moves are long.
+func (p *Population) setOff(c *chunk, s *stageDay) {
+	m, t := &p.movement, &s.moves
+	t.judge(&s.move)
 	t.ahead.Step()
 	list, kept, reaches, choosy := t.list, t.kept[:len(t.list)], m.reaches[c.first:], oneIf(p.choice != nil)
 	for i := range list {
@@ -108,12 +112,11 @@ func (p *Population) setOff(c *chunk, stage int, key rng.Key) {
 		e.meanM = [3]float32{0, shortM, longM}[oneIf(e.luck < either)+oneIf(e.luck < long)]
 		kept[i] &= uint8(oneIf(e.luck < either) | choosy)
 	}
-	t.take(r)
 }
 
 // travel takes the fish that have set off to their new sites: first those that go down, so that the processor need not guess.
 func (p *Population) travel(c *chunk, stage int) {
-	t := &c.trials
+	t := &c.stages[stage].moves
 	c.movers, c.order = c.movers[:0], slices.Grow(c.order[:0], len(t.list))[:len(t.list)]
 	down, up := 0, len(t.list)-1
 	for i := range t.list {
@@ -137,7 +140,7 @@ func (p *Population) travel(c *chunk, stage int) {
 // move takes a fish that has left its age group on one journey.
 func (p *Population) move(c *chunk, stage int, e *trial, up bool) {
 	j, from, b := &c.journey, c.first+int(e.column), e.body
-	j.random, j.site, j.stage, j.log = rng.Key(c.trials.key.Nth(e.draws+2)).Stream(), from, stage, nil
+	j.random, j.site, j.stage, j.log = rng.Key(c.stages[stage].moves.key.Nth(e.draws+2)).Stream(), from, stage, nil
 	if b.ref&watched != 0 {
 		j.log, j.fish = &c.passages, mover{body: b, stage: int16(stage)}
 	}

@@ -10,7 +10,6 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/base/fault"
-	"github.com/troutsim/troutsim/internal/base/rng"
 	"github.com/troutsim/troutsim/internal/base/samebits"
 	"github.com/troutsim/troutsim/internal/language/calendar"
 	"github.com/troutsim/troutsim/internal/language/effect"
@@ -108,23 +107,20 @@ func (p *Population) densities() (own, others []float64) {
 func (s *survival) setRates(c *chunk) error {
 	if s.annual != nil {
 		for stage, line := range s.thisYear {
-			c.rates[stage].death = line.Part(c.first, c.last)
+			c.stages[stage].death = line.Part(c.first, c.last)
 		}
 		return nil
 	}
 	lines, err := s.daily.Eval(c.today)
 	for stage, line := range lines {
-		c.rates[stage].death = line
+		c.stages[stage].death = line
 	}
 	return err
 }
 
-// die ends the day's dead of a stage.
-func (p *Population) die(c *chunk, stage int, key rng.Key) {
-	t, r := &c.trials, &c.rates[stage]
-	t.pick(dying, &r.death, &everyOne, key)
-	t.judge(&r.death)
-	t.take(r)
+// bury ends the day's dead of a stage.
+func (p *Population) bury(c *chunk, stage int) {
+	t := &c.stages[stage].deaths
 	for i := range t.list {
 		if e := &t.list[i]; p.isWatched(e.body.ref) {
 			c.endings = append(c.endings, ending{e.body, int32(c.first) + e.column, int16(stage), Died})

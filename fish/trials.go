@@ -62,7 +62,7 @@ func oneIf(b bool) int {
 }
 
 // pick runs a risk's clocks, and lists the fish to try.
-func (t *trials) pick(of risk, logOdds *rate.Line, matter *share, key rng.Key) {
+func (t *trials) pick(of risk, logOdds *rate.Line, matter *share) {
 	var due siteSet
 	t.ahead.Step()
 	runClocks(t.blocks, of, logOdds, matter, &t.hazards, &due)
@@ -80,7 +80,7 @@ func (t *trials) pick(of risk, logOdds *rate.Line, matter *share, key rng.Key) {
 			const drawsPerSite = 2_000_000_011
 			e := &round[i]
 			e.draws = uint64(t.firstSite+int(e.column))*drawsPerSite + 4*uint64(e.index)
-			clock, luck := key.Pair(e.draws)
+			clock, luck := t.key.Pair(e.draws)
 			hazard := t.hazards[uint8(e.column)]
 			e.index = max(e.index-1-int32(e.clock/hazard), 0)
 			prefetch.Item(&ageGroupOf(blocks, int(e.column)).fish()[e.index])
@@ -94,7 +94,7 @@ func (t *trials) pick(of risk, logOdds *rate.Line, matter *share, key rng.Key) {
 			n += oneIf(rest < 0)
 		}
 	}
-	t.key, t.list, t.kept = key, list[:n], slices.Grow(t.kept[:0], n)[:n]
+	t.list, t.kept = list[:n], slices.Grow(t.kept[:0], n)[:n]
 }
 
 // sift drops the trials that are not marked as kept.
@@ -117,17 +117,22 @@ func (t *trials) judge(logOdds *rate.Line) {
 	for i := range list {
 		e := &list[i]
 		s := ageGroupOf(blocks, int(e.column))
-		f := &s.fish()[e.index]
+		fish := s.fish()
+		prefetch.Item(&fish[len(fish)-1]) // it may take this one's place
+		f := &fish[e.index]
 		e.body.lengthMM, e.body.ownGrowthMM, e.body.ref = s.lengthMM(f), f.ownGrowthMM, f.ref
 	}
 	for i := range list {
 		e := &list[i]
 		k := int(e.column)
 		against := exp2(-clamp(valueOf(logOdds, k, e.body.lengthMM, e.body.ref), never, -never))
-		e.luck = e.luck * chanceOf(t.hazards[uint8(k)]) * (1 + against)
+		hazard := t.hazards[uint8(k)]
+		tried := smallChance(hazard)
+		if hazard > mostSmall {
+			tried = chanceOf(hazard)
+		}
+		e.luck = e.luck * tried * (1 + against)
 		kept[i] = uint8(oneIf(e.luck <= 1))
-		fish := ageGroupOf(blocks, k).fish()
-		prefetch.Item(&fish[len(fish)-1]) // it may take this one's place
 	}
 }
 

@@ -30,7 +30,8 @@ func TestEachFishMeetsARiskByItsOwnOddsWhateverBefallsTheOthers(t *testing.T) {
 		}
 		tried := trials{blocks: blocks, ahead: new(prefetch.Queue)}
 		for day := range days {
-			tried.pick(dying, &logOdds, &everyOne, rng.New(2).At(day))
+			tried.key = rng.New(2).At(day)
+			tried.pick(dying, &logOdds, &everyOne)
 			tried.judge(&logOdds)
 			tried.sift()
 			for _, e := range tried.list {
@@ -62,7 +63,8 @@ func TestARiskCanBeCertainOrSwitchedOff(t *testing.T) {
 			logOdds[rate.Constant][k] = value
 		}
 		for day := range 100 {
-			tried.pick(dying, &logOdds, &everyOne, rng.New(2).At(day))
+			tried.key = rng.New(2).At(day)
+			tried.pick(dying, &logOdds, &everyOne)
 			tried.judge(&logOdds)
 			if tried.sift(); len(tried.list) != want {
 				t.Fatalf("at log₂ odds of %g, %d fish of %d met the risk", value, len(tried.list), len(fish))
@@ -81,8 +83,8 @@ func TestTheQuickFunctionsAreAccurate(t *testing.T) {
 		if got := float64(aboveExp2(x)); got < power || got > 1.063*power {
 			t.Fatalf("the bound on 2^%g is %g, for %g", x, got, power)
 		}
-		if h := float64(float32(power)); math.Abs(float64(chanceOf(float32(h)))/-math.Expm1(-h)-1) > 3e-7 {
-			t.Fatalf("a hazard of %g has the chance %g", h, chanceOf(float32(h)))
+		if h := float64(float32(power)); h <= mostSmall && math.Abs(float64(smallChance(float32(h)))/-math.Expm1(-h)-1) > 3e-7 {
+			t.Fatalf("a hazard of %g has the chance %g", h, smallChance(float32(h)))
 		}
 		if z := float64(float32(power)); math.Abs(float64(passes(1, float32(z)))*z/-math.Expm1(-z)-1) > 5e-7 {
 			t.Fatalf("a fish leaves a site of %g mean moves with the chance %g", z, passes(1, float32(z)))

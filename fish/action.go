@@ -58,7 +58,7 @@ func (p *Population) act(a Action) {
 
 // Campaign is where and when managers do something.
 type Campaign struct {
-	Sites []string `toml:"sites" help:"the sites or streams where it is done; empty for all"`
+	Sites []string `toml:"sites" help:"the sites or streams where fish are put in or, for a removal, taken out; empty for all"`
 	Dates []string `toml:"dates" help:"the days on which it is done: MM-DD for every year, or YYYY-MM-DD for one day"`
 	calendar.Span
 }

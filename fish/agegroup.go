@@ -3,7 +3,7 @@ package fish
 import (
 	"math"
 
-	"github.com/troutsim/troutsim/fish/internal/prefetch"
+	"github.com/troutsim/troutsim/internal/base/prefetch"
 )
 
 // A day's growth is a straight line in a fish's length, and straight lines compose. So growth

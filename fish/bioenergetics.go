@@ -135,7 +135,7 @@ func (p *Population) feed(day dataset.Date) (err error) {
 		if f.logFood, err = f.food.Eval(p.setting.EachSite(day, 0)); err != nil {
 			return err
 		}
-		f.eaters = slices.Grow(f.eaters, len(f.fed)-len(f.eaters))[:len(f.fed)]
+		f.eaters = resized(f.eaters, len(f.fed))
 	}
 	p.eachSite(func(c *chunk, site int) {
 		const mostLogFood = 100 // any ration is full, and nothing overflows

@@ -1,8 +1,8 @@
 package fish
 
 import (
-	"github.com/troutsim/troutsim/fish/internal/prefetch"
 	"github.com/troutsim/troutsim/internal/base/parallel"
+	"github.com/troutsim/troutsim/internal/base/prefetch"
 	"github.com/troutsim/troutsim/internal/rate"
 )
 
@@ -61,7 +61,7 @@ func (p *Population) newScratch() *scratch {
 func (p *Population) layOut() {
 	sites := len(p.world.Network.Sites)
 	for stage := range p.stages {
-		blocks := make([]block, (sites+lanes-1)/lanes)
+		blocks := prefetch.LargePages[block]((sites + lanes - 1) / lanes)
 		random := p.key.Named("clocks").At(stage).Stream()
 		for site := range len(blocks) * lanes {
 			s := ageGroupOf(blocks, site)
@@ -118,16 +118,15 @@ func (p *Population) eachSite(work func(c *chunk, site int)) {
 func (p *Population) pack(expected func(site, stage int) int) {
 	const spare = 4
 	room := func(site, stage int) int { return p.Count(site, stage) + expected(site, stage) + spare }
+	p.reserve(room)
 	_ = p.eachChunk(func(c *chunk) error { // this work cannot fail
-		waiting, total := c.packing[:0], 0
+		waiting := c.packing[:0]
 		for stage := range p.stages {
 			for site := c.first; site < c.last; site++ {
-				waiting, total = append(waiting, p.ageGroup(site, stage).fish()...), total+room(site, stage)
+				waiting = append(waiting, p.ageGroup(site, stage).fish()...)
 			}
 		}
-		if c.packing = waiting; total > len(c.memory) {
-			c.memory = make([]resident, total+total/2)
-		}
+		c.packing = waiting
 		free := c.memory
 		for stage := range p.stages {
 			for site := c.first; site < c.last; site++ {
@@ -138,4 +137,27 @@ func (p *Population) pack(expected func(site, stage int) int) {
 		}
 		return nil
 	})
+}
+
+// reserve gives more memory, from one piece, to each chunk that has too little. Its fish stay where they are.
+func (p *Population) reserve(room func(site, stage int) int) {
+	wants, total := make([]int, len(p.chunks)), 0
+	for i, c := range p.chunks {
+		need := 0
+		for stage := range p.stages {
+			for site := c.first; site < c.last; site++ {
+				need += room(site, stage)
+			}
+		}
+		if need > len(c.memory) {
+			wants[i] = need + need/2
+			total += wants[i]
+		}
+	}
+	free := prefetch.LargePages[resident](total)
+	for i, c := range p.chunks {
+		if wants[i] > 0 {
+			c.memory, free = free[:wants[i]], free[wants[i]:]
+		}
+	}
 }

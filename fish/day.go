@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/fish/internal/prefetch"
+	"github.com/troutsim/troutsim/internal/base/prefetch"
 	"github.com/troutsim/troutsim/internal/base/rng"
 )
 

@@ -4,8 +4,6 @@ package fish
 // new fish shares.
 
 import (
-	"slices"
-
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/base/fault"
 	"github.com/troutsim/troutsim/internal/base/rng"
@@ -138,7 +136,7 @@ func (p *Population) enrol(n int, source Source) (refs []ref, firstID int64) {
 	}
 	refs, p.slotsWait = p.slots.take(n), false
 	for _, notes := range p.notes {
-		*notes = slices.Grow(*notes, p.slots.made-len(*notes))[:p.slots.made]
+		*notes = resized(*notes, p.slots.made)
 		for _, r := range refs {
 			(*notes)[r] = 0
 		}

@@ -2,7 +2,8 @@ package fish
 
 import (
 	"math/bits"
-	"slices"
+
+	"github.com/troutsim/troutsim/internal/base/prefetch"
 )
 
 // pageSlots is the number of origins in a page. Pages are never copied, so a
@@ -27,7 +28,7 @@ func (s *slots) origin(r ref) *Origin {
 
 // take returns n slots, in a slice that the next call reuses.
 func (s *slots) take(n int) []ref {
-	s.taken = slices.Grow(s.taken[:0], n)
+	s.taken = resized(s.taken[:0], n)[:0]
 	for len(s.taken) < n {
 		if s.lowest == len(s.free) {
 			s.free = append(s.free, 1<<64-1)
@@ -41,8 +42,9 @@ func (s *slots) take(n int) []ref {
 		*word &= *word - 1
 		s.taken, s.made = append(s.taken, ref(slot)), max(s.made, slot+1)
 	}
-	for len(s.pages)*pageSlots < s.made {
-		s.pages = append(s.pages, new([pageSlots]Origin))
+	fresh := prefetch.LargePages[[pageSlots]Origin]((s.made+pageSlots-1)/pageSlots - len(s.pages))
+	for i := range fresh {
+		s.pages = append(s.pages, &fresh[i])
 	}
 	return s.taken
 }
@@ -51,4 +53,12 @@ func (s *slots) release(slot int) {
 	word := uint(slot) / 64
 	s.free[word] |= 1 << (uint(slot) % 64)
 	s.lowest = min(s.lowest, int(word))
+}
+
+// resized lengthens a slice that has a place for each of many fish.
+func resized[T any](items []T, n int) []T {
+	if n > cap(items) {
+		items = append(prefetch.LargePages[T](n + n/4)[:0], items...)
+	}
+	return items[:n]
 }

@@ -17,7 +17,7 @@ import (
 
 // Delivery is what a stocking and a transfer share. Its sites are those into which the fish are put.
 type Delivery struct {
-	Name    string `toml:"name" help:"the origin that is recorded for these fish; if not given, stocked or transferred"`
+	Name    string `toml:"name" help:"the origin that is recorded for these fish; if not given, the word stocked for a stocking and transferred for a transfer"`
 	Species string `toml:"species" help:"their species; if not given, population.species"`
 	Fish    int    `toml:"fish" min:"0" max:"100000000" help:"how many, on each of the dates"`
 	Campaign

@@ -10,8 +10,8 @@ import (
 	"sync"
 
 	"github.com/troutsim/troutsim/dataset"
-	"github.com/troutsim/troutsim/fish/internal/prefetch"
 	"github.com/troutsim/troutsim/habitat"
+	"github.com/troutsim/troutsim/internal/base/prefetch"
 	"github.com/troutsim/troutsim/internal/language/effect"
 )
 

@@ -11,8 +11,8 @@ package fish
 import (
 	"slices"
 
-	"github.com/troutsim/troutsim/fish/internal/prefetch"
 	"github.com/troutsim/troutsim/internal/base/fastmath"
+	"github.com/troutsim/troutsim/internal/base/prefetch"
 	"github.com/troutsim/troutsim/internal/base/rng"
 	"github.com/troutsim/troutsim/internal/rate"
 )

@@ -4,7 +4,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/troutsim/troutsim/fish/internal/prefetch"
+	"github.com/troutsim/troutsim/internal/base/prefetch"
 	"github.com/troutsim/troutsim/internal/base/rng"
 	"github.com/troutsim/troutsim/internal/rate"
 )

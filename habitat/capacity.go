@@ -22,7 +22,7 @@ type CapacityOptions struct {
 	From           string   `toml:"from" help:"first day of the summer, MM-DD (default 07-01)"`
 	To             string   `toml:"to" help:"last day of the summer, MM-DD (default 09-30); it names the year"`
 	MinCoverage    float64  `toml:"min_coverage" above:"0" max:"1" help:"least share of a summer's days that must have a flow (default 0.9)"`
-	BeyondCurve    string   `toml:"beyond_curve" oneof:"error nearest" help:"what a flow beyond a usable-area curve gives: an error (the default), or the area at the nearest end"`
+	BeyondCurve    string   `toml:"beyond_curve" oneof:"error nearest" help:"what a flow beyond a usable-area curve gives: error, the default, refuses it, and nearest takes the area at the nearer end"`
 	TerritoryScale float64  `toml:"territory_scale" above:"0" max:"100" help:"multiplies the territory sizes, which are brown trout's (default 1)"`
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/base/prefetch"
 	"github.com/troutsim/troutsim/internal/base/rng"
 	"github.com/troutsim/troutsim/internal/base/samebits"
 	"github.com/troutsim/troutsim/network"
@@ -249,6 +250,7 @@ func (c *Conditions) Fill(day dataset.Date, first int, meanC, maxC, logFlowRatio
 			}
 		}
 	}
+	prefetch.Slice(c.sites[first+len(sites) : min(first+2*len(sites), len(c.sites))]) // which the caller will want next
 	if c.groundwater != nil {
 		for k := range meanC {
 			meanC[k], maxC[k] = c.mixed(first+k, i, meanC[k], maxC[k])

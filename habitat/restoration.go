@@ -22,9 +22,9 @@ import (
 type Restoration struct {
 	Sites []string `toml:"sites" help:"the sites or streams that change; empty for all"`
 	calendar.Span
-	HabitatFactor *float64 `toml:"habitat_factor" min:"0" max:"100" help:"multiplies usable area, as wood, pools or silt would"`
+	HabitatFactor *float64 `toml:"habitat_factor" min:"0" max:"100" help:"multiplies usable area, as wood, pools or silt would; if not given, 1"`
 	ShadeC        float64  `toml:"shade_c" min:"-15" max:"15" help:"cooling of the water in midsummer, which fades to none in midwinter, °C; below 0 for a loss of shade"`
-	FlowFactor    *float64 `toml:"flow_factor" min:"0.001" max:"1000" help:"multiplies flow, as taking water or giving it back would; name the sites downstream too"`
+	FlowFactor    *float64 `toml:"flow_factor" min:"0.001" max:"1000" help:"multiplies flow, as taking water or giving it back would; if not given, 1; name the sites downstream too"`
 	Months        []int    `toml:"months" min:"1" max:"12" help:"the months in which it holds; empty for all"`
 	RampYears     float64  `toml:"ramp_years" min:"0" max:"1000" help:"years from its first day over which it grows evenly to its full size, as trees do"`
 }

@@ -1,5 +1,5 @@
-// Package prefetch asks for memory before it is needed. That changes no result, only the wait:
-// a large world does not fit in the processor's caches, and a fish is quicker judged than fetched.
+// Package prefetch shortens the wait for memory, mostly by asking for it before it is needed. That changes no result.
+// A large world does not fit in the processor's caches, and a fish is quicker judged than fetched.
 package prefetch
 
 import "unsafe"

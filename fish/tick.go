@@ -77,29 +77,40 @@ func aboveExp2(t float32) float32 {
 // risk today. Odds serve, as they exceed their hazard. It takes that of all the fish from the clock, or else marks the group as due.
 func runClocksPortable(blocks []block, of risk, logOdds *rate.Line, matter *share, hazards *[chunkSites]float32, due *siteSet) {
 	for i := range blocks {
-		b, line, hazard, marked := &blocks[i], lineOf(logOdds, i), partOf(hazards[:], i), uint64(0)
-		clocks, matterPerMM := &b.clocks[of], partOf(matter.perMM, i)
-		for l, perMM := range line.perMM {
-			longestMM := b.longestMM[l]
-			lengthMM := longestMM
-			if perMM < 0 {
-				lengthMM = b.shortestMM[l]
+		b, hazard := &blocks[i], partOf(hazards[:], i)
+		if b.boundOdds(lineOf(logOdds, i), hazard); matter.constant < 1 {
+			for l, perMM := range partOf(matter.perMM, i) {
+				hazard[l] = greater(hazard[l]*lesser(matter.constant+float32(perMM*b.longestMM[l]), 1), leastHazard)
 			}
-			most := line.constant[l] + float32(perMM*lengthMM)
-			if b.mayFloat[l] != 0 && line.ifFloater[l] > 0 {
-				most += line.ifFloater[l]
-			}
-			most = aboveExp2(clamp(most, leastBound, mostBound))
-			if matter.constant < 1 {
-				most = greater(most*lesser(matter.constant+float32(matterPerMM[l]*longestMM), 1), leastHazard)
-			}
-			hazard[l] = most
-			clock, rest := math.Float32bits(clocks[l]), math.Float32bits(clocks[l]-float32(most*float32(b.count[l])))
-			runOut := uint32(int32(rest) >> 31)
-			clocks[l], marked = math.Float32frombits(clock&runOut|rest&^runOut), marked>>1|uint64(runOut&(1<<(lanes-1)))
 		}
-		due.addBlock(i, marked)
+		due.addBlock(i, runDown(&b.clocks[of], hazard, &b.count))
 	}
+}
+
+func (b *block) boundOdds(line blockLine, most *[lanes]float32) {
+	for l, perMM := range line.perMM {
+		lengthMM := b.longestMM[l]
+		if perMM < 0 {
+			lengthMM = b.shortestMM[l]
+		}
+		logOdds := line.constant[l] + float32(perMM*lengthMM)
+		if b.mayFloat[l] != 0 && line.ifFloater[l] > 0 {
+			logOdds += line.ifFloater[l]
+		}
+		most[l] = aboveExp2(clamp(logOdds, leastBound, mostBound))
+	}
+}
+
+// runDown leaves the clocks that would run out, and marks them. It costs no branch.
+func runDown(clocks, hazard *[lanes]float32, count *[lanes]int32) (marked uint64) {
+	for l := lanes - 1; l >= 0; l-- {
+		clock, rest := math.Float32bits(clocks[l]), math.Float32bits(clocks[l]-float32(hazard[l]*float32(count[l])))
+		if int32(rest) >= 0 {
+			clock = rest
+		}
+		clocks[l], marked = math.Float32frombits(clock), 2*marked+uint64(rest>>31)
+	}
+	return marked
 }
 
 // An age group is rebased when a fish may have reached a limit of length, when its line would soon lose

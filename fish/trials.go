@@ -80,12 +80,10 @@ func (t *trials) pick(of risk, logOdds *rate.Line, matter *share) {
 			const drawsPerSite = 2_000_000_011
 			e := &round[i]
 			e.draws = uint64(t.firstSite+int(e.column))*drawsPerSite + 4*uint64(e.index)
-			clock, luck := t.key.Pair(e.draws)
-			hazard := t.hazards[uint8(e.column)]
-			e.index = max(e.index-1-int32(e.clock/hazard), 0)
+			e.index = max(e.index-1-int32(e.clock/t.hazards[uint8(e.column)]), 0)
 			prefetch.Item(&ageGroupOf(blocks, int(e.column)).fish()[e.index])
-			e.clock, e.luck = size(float32(fastmath.Log(clock))), float32(luck)
 		}
+		wind(round, t.key)
 		first, list = n, slices.Grow(list[:n], len(round))[:n+len(round)]
 		for i := range round {
 			e, next := &round[i], &list[n]
@@ -95,6 +93,15 @@ func (t *trials) pick(of risk, logOdds *rate.Line, matter *share) {
 		}
 	}
 	t.list, t.kept = list[:n], slices.Grow(t.kept[:0], n)[:n]
+}
+
+// wind draws each trial's luck, and the clock that follows it.
+func wind(round []trial, key rng.Key) {
+	for i := range round {
+		e := &round[i]
+		clock, luck := key.Pair(e.draws)
+		e.clock, e.luck = size(float32(fastmath.Log(clock))), float32(luck)
+	}
 }
 
 // sift drops the trials that are not marked as kept.

@@ -9,6 +9,7 @@ package fish
 // Each step is a short loop with few branches to guess, so that the processor works on several fish at once.
 
 import (
+	"math"
 	"slices"
 
 	"github.com/troutsim/troutsim/internal/base/fastmath"
@@ -81,7 +82,9 @@ func (t *trials) pick(of risk, logOdds *rate.Line, matter *share) {
 			e := &round[i]
 			e.draws = uint64(t.firstSite+int(e.column))*drawsPerSite + 4*uint64(e.index)
 			e.index = max(e.index-1-int32(e.clock/t.hazards[uint8(e.column)]), 0)
-			prefetch.Item(&ageGroupOf(blocks, int(e.column)).fish()[e.index])
+			if prefetch.Works {
+				prefetch.Item(&ageGroupOf(blocks, int(e.column)).fish()[e.index])
+			}
 		}
 		wind(round, t.key)
 		first, list = n, slices.Grow(list[:n], len(round))[:n+len(round)]
@@ -119,7 +122,8 @@ func (t *trials) judge(logOdds *rate.Line) {
 	blocks, list, kept := t.blocks, t.list, t.kept[:len(t.list)]
 	for i := 0; !prefetch.Works && i < len(list); i++ { // so short a loop waits for many fish at once
 		fish := ageGroupOf(blocks, int(list[i].column)).fish()
-		kept[i] = uint8(fish[list[i].index].ref | fish[len(fish)-1].ref)
+		f, last := &fish[list[i].index], &fish[len(fish)-1] // either may span two cache lines
+		kept[i] = uint8(uint32(f.ref|last.ref) | math.Float32bits(f.baseMM) | math.Float32bits(last.baseMM))
 	}
 	for i := range list {
 		e := &list[i]

@@ -95,21 +95,26 @@ func TestAnAgeGroupsLineGrowsEachFishAndItsBoundsHoldThem(t *testing.T) {
 			logOdds, hazards := lineWithin(sites, 2, &random), [chunkSites]float32{}
 			runClocks(blocks, dying, &logOdds, &everyOne, &hazards, new(siteSet))
 			for k := range sites {
-				s := ageGroupOf(blocks, k)
-				for i := range s.count() {
-					const roundingMM = 0.005 // some tens of a float32's steps, at the greatest length
-					b := s.get(i)
-					if want := fish[b.ref.slot()]; size(b.lengthMM-want.lengthMM) > roundingMM || b.ref != want.ref || b.ownGrowthMM != want.ownGrowthMM {
-						t.Fatalf("a fish is %v, and grown alone %v", b, want)
-					}
-					if b.lengthMM < s.b.shortestMM[s.lane]-roundingMM || b.lengthMM > s.b.longestMM[s.lane]+roundingMM {
-						t.Fatalf("a fish of %g mm is outside its bounds, %g to %g", b.lengthMM, s.b.shortestMM[s.lane], s.b.longestMM[s.lane])
-					}
-					if odds := math.Exp2(float64(min(valueOf(&logOdds, k, b.lengthMM, b.ref), mostBound))); odds > float64(hazards[k]) {
-						t.Fatalf("a fish's odds, %g, pass their bound, %g", odds, hazards[k])
-					}
-				}
+				checkAgeGroup(t, ageGroupOf(blocks, k), fish, func(b body) bool {
+					return math.Exp2(float64(min(valueOf(&logOdds, k, b.lengthMM, b.ref), mostBound))) <= float64(hazards[k])
+				})
 			}
 		}
 	})
+}
+
+func checkAgeGroup(t *rapid.T, s ageGroup, grownAlone []body, withinHazard func(body) bool) {
+	const roundingMM = 0.005 // some tens of a float32's steps, at the greatest length
+	for i := range s.count() {
+		b := s.get(i)
+		if want := grownAlone[b.ref.slot()]; size(b.lengthMM-want.lengthMM) > roundingMM || b.ref != want.ref || b.ownGrowthMM != want.ownGrowthMM {
+			t.Fatalf("a fish is %v, and grown alone %v", b, want)
+		}
+		if b.lengthMM < s.b.shortestMM[s.lane]-roundingMM || b.lengthMM > s.b.longestMM[s.lane]+roundingMM {
+			t.Fatalf("a fish of %g mm is outside its bounds, %g to %g", b.lengthMM, s.b.shortestMM[s.lane], s.b.longestMM[s.lane])
+		}
+		if !withinHazard(b) {
+			t.Fatalf("the odds of %v pass their bound", b)
+		}
+	}
 }

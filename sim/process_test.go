@@ -104,7 +104,7 @@ func TestADaysMovesPassTheEndsOfSitesAsOftenAsTheyShould(t *testing.T) {
 		s.Population.Abundance = terms{"(Intercept)": -100, "site51:stageadult": 100 + math.Log(40000)}
 		m := &s.Movement
 		m.Enabled, m.Daily, m.LengthExponent = true, terms{"(Intercept)": -2.5, "length_mm": 0.01, "years_elapsed": -1e5}, c.exponent // on the first day alone
-		s.Choice.Crowding = c.crowding // without territories, no site is crowded
+		s.Choice.Crowding = c.crowding                                                                                                // without territories, no site is crowded
 		out := simulate(t, s)
 		lengthsMM, sites := out.numbers("truth/states", "length_mm", "occasion", "1"), out.numbers("truth/states", "site", "occasion", "2")
 		for _, ends := range []float64{-3, -1, 1, 2} {

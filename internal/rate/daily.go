@@ -194,4 +194,3 @@ func (d *Daily) Eval(today *Today) ([]Line, error) {
 	}
 	return room.lines, nil
 }
-

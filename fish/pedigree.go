@@ -4,8 +4,6 @@ package fish
 // too: a mother and a father at random from the adults that made their stock.
 
 import (
-	"slices"
-
 	"github.com/troutsim/troutsim/internal/base/rng"
 )
 
@@ -50,19 +48,11 @@ func (p *Population) AppendIDs(ids []uint32, site int) []uint32 {
 // extend makes room for new fish, whose lines may then be filled in from several goroutines.
 func (g *pedigree) extend(n int) {
 	if g.births != nil {
-		g.births = extended(g.births, n)
+		g.births = resized(g.births, len(g.births)+n)
 	}
 	if g.traits != nil {
-		g.traits = extended(g.traits, n)
+		g.traits = resized(g.traits, len(g.traits)+n)
 	}
-}
-
-// extended doubles its memory, where append would copy a long list far more often.
-func extended[T any](list []T, n int) []T {
-	if len(list)+n > cap(list) {
-		list = slices.Grow(list, max(n, len(list)))
-	}
-	return list[:len(list)+n]
 }
 
 func (p *Population) recordBirth(o *Origin, b *body) {

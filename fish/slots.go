@@ -55,10 +55,10 @@ func (s *slots) release(slot int) {
 	s.lowest = min(s.lowest, int(word))
 }
 
-// resized lengthens a slice that has a place for each of many fish.
+// resized lengthens a slice that has a place for each of many fish. It doubles its memory, where append would copy a long list far more often.
 func resized[T any](items []T, n int) []T {
 	if n > cap(items) {
-		items = append(prefetch.LargePages[T](n + n/4)[:0], items...)
+		items = append(prefetch.LargePages[T](max(n+n/4, 2*len(items)))[:0], items...)
 	}
 	return items[:n]
 }

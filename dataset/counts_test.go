@@ -7,6 +7,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/troutsim/troutsim/internal/base/seeded"
 )
 
 func countsOf(t testing.TB, o CountOptions, files ...string) (*Table, error) {
@@ -83,7 +85,7 @@ func TestCountRefusals(t *testing.T) {
 }
 
 func TestFishAndBinsGiveTheSameCounts(t *testing.T) {
-	rapid.Check(t, func(r *rapid.T) {
+	seeded.Check(t, func(r *rapid.T) {
 		fish, bins := "site,pass,length_mm\n", "site,pass,length_mm,count\n"
 		for i, n := range rapid.SliceOfN(rapid.IntRange(0, 3), 24, 24).Draw(r, "catches") {
 			if row := fmt.Sprintf("s%d,%d,%d", i/12, i/4%3+1, 50+25*(i%4)); n > 0 || i%12 == 0 {

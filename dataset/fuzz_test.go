@@ -8,6 +8,8 @@ import (
 	"time"
 
 	"pgregory.net/rapid"
+
+	"github.com/troutsim/troutsim/internal/base/seeded"
 )
 
 // useEveryWay asks for each column as each type. Every failure must be the input's fault.
@@ -73,7 +75,7 @@ func TestSpelledDatesAreRightOrRefused(t *testing.T) {
 		"2006-01-02": "ymd", "06/01/02": "ymd", "2/1/2006": "dmy", "02.01.06": "dmy", "2-Jan-06": "dmy", "02-01-06": "dmy",
 		"1/2/06 3:04 PM": "mdy", "01-02-2006": "mdy", "January 2, 2006": "mdy",
 	}
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, func(t *rapid.T) {
 		days := rapid.SliceOfN(rapid.Int32Range(0, 30_000), 1, 4).Draw(t, "days")
 		for layout, order := range layouts {
 			cells := make([]string, len(days))
@@ -94,7 +96,7 @@ func TestSpelledDatesAreRightOrRefused(t *testing.T) {
 }
 
 func TestDecimalCommasGiveTheSameNumbers(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, func(t *rapid.T) {
 		want := rapid.SliceOfN(rapid.Float64Range(-5000, 5000), 1, 6).Draw(t, "x")
 		digits, text := rapid.IntRange(0, 4).Draw(t, "digits"), "site;x\n"
 		for i, x := range want {

@@ -7,6 +7,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/troutsim/troutsim/internal/base/seeded"
 )
 
 // sheetCase is a file, with rows ended by |, and what reading it and using a column should give.
@@ -184,7 +186,7 @@ func TestIdentifiersSpelledAsNumbers(t *testing.T) {
 }
 
 func TestWholeNumbersAreOneIdentifierInEverySpelling(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, func(t *rapid.T) {
 		n := rapid.Int64Range(1, 1e15).Draw(t, "n")
 		text := fmt.Sprintf("site\n%d\n%[1]d.0\n%.18e\n%[2]f\n", n, float64(n))
 		table, err := parseText(text, ReadOptions{})

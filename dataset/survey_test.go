@@ -9,6 +9,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/troutsim/troutsim/internal/base/seeded"
 )
 
 // surveyed returns the counts of some files as "site/occasion/stage/pass=count", and the warnings. Rows may end in "|".
@@ -112,7 +114,7 @@ func TestVisitsWithARowForEachPass(t *testing.T) {
 }
 
 func TestOccasionsArePartedByLongerPausesAlone(t *testing.T) {
-	rapid.Check(t, func(r *rapid.T) {
+	seeded.Check(t, func(r *rapid.T) {
 		days, gap := rapid.SliceOfN(rapid.IntRange(18000, 18100), 1, 12).Draw(r, "days"), rapid.IntRange(1, 20).Draw(r, "gap")
 		dates := make([]Date, len(days))
 		for i, day := range days {
@@ -138,7 +140,7 @@ func TestOccasionsArePartedByLongerPausesAlone(t *testing.T) {
 }
 
 func TestSharingKeepsEveryFish(t *testing.T) {
-	rapid.Check(t, func(r *rapid.T) {
+	seeded.Check(t, func(r *rapid.T) {
 		n, all, given := float64(rapid.IntRange(0, 500).Draw(r, "fish")), 1.0, 0.0
 		weights := []float64{1}
 		for _, w := range rapid.SliceOfN(rapid.IntRange(0, 50), 1, 4).Draw(r, "measured") {

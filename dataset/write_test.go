@@ -12,6 +12,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/troutsim/troutsim/internal/base/seeded"
 )
 
 // everyKind returns a table with each kind of column, and missing cells.
@@ -65,15 +67,23 @@ func TestAnyTableReadsBackAsWritten(t *testing.T) {
 	cell := rapid.OneOf(
 		rapid.SampledFrom([]string{"", "NA", "'NA", "=1+1", "'=x", "''-x", "-3", "+", "@a", "# x", "#", `"`, "a\nb", "'"}),
 		rapid.StringMatching(`[a-cé'"=#;|-]([a-c '",;\t=]{0,5}[a-c'"])?`))
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, func(t *rapid.T) {
 		n := rapid.IntRange(0, 12).Draw(t, "rows")
 		table := NewTable("t",
 			TextColumn("site", rapid.SliceOfN(cell, n, n).Draw(t, "site")),
 			NumberColumn("x", rapid.SliceOfN(rapid.OneOf(rapid.Just(math.NaN()), rapid.Float64()), n, n).Draw(t, "x")),
 			TextColumn("note", rapid.SliceOfN(cell, n, n).Draw(t, "note")))
 		for _, format := range []string{"arrow", "csv", "parquet"} {
-			back, err := parseText(string(encode(t, table, format, 5)), ReadOptions{})
-			wantTable(t, back, err, flatten(table))
+			var notes string
+			back, err := parseText(string(encode(t, table, format, 5)), ReadOptions{Warn: func(note string) { notes += note }})
+			want := table
+			// In CSV, a row with no site may look like a sheet's totals if it is last, or its units if it is first. It goes with a warning.
+			for kind, row := range map[string]int{"row of totals": n - 1, "units": 0} {
+				if format == "csv" && strings.Contains(notes, kind) && table.columns[0].codes[row] < 0 {
+					want = table.withoutRows([]int{row})
+				}
+			}
+			wantTable(t, back, err, flatten(want))
 		}
 	})
 }

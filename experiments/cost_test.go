@@ -15,6 +15,7 @@ import (
 	"github.com/troutsim/troutsim/experiments/internal/measure"
 	"github.com/troutsim/troutsim/experiments/internal/truth"
 	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/base/seeded"
 )
 
 const priced = `extends = "removal"
@@ -150,7 +151,7 @@ func TestAnRMSEThatMeetsItsTargetComesWithACaution(t *testing.T) {
 }
 
 func TestTheFrontierIsTheDesignsThatNoneDominates(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, func(t *rapid.T) {
 		f := &Frontier{Measure: measureRMSE, Target: 3}
 		for i := range rapid.IntRange(1, 12).Draw(t, "designs") {
 			cost, rmse := float64(rapid.IntRange(1, 5).Draw(t, "cost")), float64(rapid.IntRange(1, 5).Draw(t, "rmse"))

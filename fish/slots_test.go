@@ -4,10 +4,12 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/troutsim/troutsim/internal/base/seeded"
 )
 
 func TestNoTwoFishShareASlotAndTheLowestAreUsedFirst(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, func(t *rapid.T) {
 		var s slots
 		used := map[int]bool{}
 		for range 20 {

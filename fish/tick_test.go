@@ -9,6 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/troutsim/troutsim/internal/base/rng"
+	"github.com/troutsim/troutsim/internal/base/seeded"
 	"github.com/troutsim/troutsim/internal/rate"
 )
 
@@ -39,7 +40,7 @@ func lineWithin(sites int, most float64, random *rng.Stream) rate.Line {
 }
 
 func TestVectorAndPortablePathsGiveTheSameBits(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, func(t *rapid.T) {
 		sites, random := rapid.IntRange(1, chunkSites).Draw(t, "sites"), rng.New(rapid.Uint64().Draw(t, "seed")).Stream()
 		most := rapid.SampledFrom([]float64{0.1, 3, 20, 1e4}).Draw(t, "largest rate")
 		fast, _ := stocked(sites, 5, &random)
@@ -69,7 +70,7 @@ func TestVectorAndPortablePathsGiveTheSameBits(t *testing.T) {
 
 // Each fish is grown alone, a day at a time, and its age group must agree: also at the limits of length.
 func TestAnAgeGroupsLineGrowsEachFishAndItsBoundsHoldThem(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, func(t *rapid.T) {
 		random, most := rng.New(rapid.Uint64().Draw(t, "seed")).Stream(), rapid.SampledFrom([]float64{0.1, 1, 10, 300}).Draw(t, "largest rate")
 		const sites = 11
 		blocks, fish := stocked(sites, 6, &random)

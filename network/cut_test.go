@@ -9,6 +9,7 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/base/seeded"
 )
 
 // textTable makes a table of "a,b|1,2".
@@ -30,7 +31,7 @@ func cutFork(cutM float64) (*Network, error) {
 }
 
 func TestCuttingKeepsLengthsAndLinks(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, func(t *rapid.T) {
 		cutM := rapid.Float64Range(5, 2000).Draw(t, "cutM")
 		n, err := cutFork(cutM)
 		if err != nil {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/base/seeded"
 )
 
 func options(shape string, sites, seed int) Options {
@@ -26,7 +27,7 @@ func mustNew(t rapid.TB, o Options, sites *dataset.Table) *Network {
 }
 
 func TestBranchingBasinsAreTreesThatGrowDownstream(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, func(t *rapid.T) {
 		sites := rapid.IntRange(1, 300).Draw(t, "sites")
 		n := mustNew(t, options("branching", sites, rapid.IntRange(0, 1000).Draw(t, "seed")), nil)
 		if len(n.Sites) != sites {
@@ -45,7 +46,7 @@ func TestBranchingBasinsAreTreesThatGrowDownstream(t *testing.T) {
 
 // With sites of one length, distance counts links, and so checks neighbourhoods.
 func TestNeighbourhoodIsTheSitesWithinReach(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, func(t *rapid.T) {
 		n := mustNew(t, options("branching", 40, rapid.IntRange(0, 1000).Draw(t, "seed")), nil)
 		site, links := rapid.IntRange(0, 39).Draw(t, "site"), rapid.IntRange(0, 6).Draw(t, "links")
 		var want []int

@@ -10,13 +10,14 @@ import (
 
 	"github.com/troutsim/troutsim/experiments/internal/calibration/internal/pattern"
 	"github.com/troutsim/troutsim/internal/base/rng"
+	"github.com/troutsim/troutsim/internal/base/seeded"
 	"github.com/troutsim/troutsim/internal/language/config"
 	"github.com/troutsim/troutsim/sim"
 )
 
 func TestAPriorRisesStaysInBoundsAndIsCentredOnTheScenario(t *testing.T) {
 	s := sim.Default()
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, func(t *rapid.T) {
 		key := rapid.SampledFrom([]string{"movement.long_share", "movement.short_m", "survival.daily.(Intercept)", "habitat.contest_days"}).Draw(t, "key")
 		n, _ := config.GetNumber(&s, key)
 		p := newParameter(key, n, rapid.Float64Range(0.05, 3).Draw(t, "sd"))

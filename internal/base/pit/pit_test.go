@@ -8,6 +8,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/troutsim/troutsim/internal/base/seeded"
 )
 
 func TestSpellingsOfOneCode(t *testing.T) {
@@ -46,7 +48,7 @@ func TestDestroyedCodes(t *testing.T) {
 }
 
 func TestHexAndDecimalAgree(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, func(t *rapid.T) {
 		maker, number := rapid.IntRange(1, 999).Draw(t, "maker"), rapid.IntRange(1, 1<<numberBits-1).Draw(t, "number")
 		hex, decimal := fmt.Sprintf("%03X.%010X", maker, number), fmt.Sprintf("%03d.%012d", maker, number)
 		if number%1e8 != 0 && (Code(decimal) != hex || Code(strings.ToLower(hex)) != hex) {

@@ -14,6 +14,7 @@ import (
 	"github.com/troutsim/troutsim/dataset"
 	"github.com/troutsim/troutsim/experiments"
 	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/base/seeded"
 	"github.com/troutsim/troutsim/internal/present/fielddata"
 	"github.com/troutsim/troutsim/internal/tables/tagging"
 	"github.com/troutsim/troutsim/sim"
@@ -171,7 +172,7 @@ func TestAnyPilotGivesAScenarioOrARefusal(t *testing.T) {
 		"site": {"A", "B", "C"}, "occasion": {"1", "2", "3", "5"}, "stage": {"yoy", "0", "a b", ""}, "pass": {"1", "2", "3"},
 		"count": {"0", "1", "7", "40", ""}, "tag": {"a", "b", "c", "d", "e", ""}, "length_mm": {"60", "95", "140", ""},
 	}
-	rapid.Check(t, func(r *rapid.T) {
+	seeded.Check(t, func(r *rapid.T) {
 		columns := rapid.SampledFrom([][]string{
 			{"site", "occasion", "stage", "pass", "count"}, {"site", "occasion", "count"}, {"tag", "occasion"}, {"tag", "occasion", "site", "pass", "stage", "length_mm"},
 		}).Draw(r, "columns")
@@ -195,7 +196,7 @@ func TestAnyPilotGivesAScenarioOrARefusal(t *testing.T) {
 }
 
 func TestAnyDatesFindAYearlyCalendar(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, func(t *rapid.T) {
 		dates := []dataset.Date{dataset.Date(rapid.IntRange(10000, 20000).Draw(t, "first"))}
 		for _, gap := range rapid.SliceOfN(rapid.IntRange(2, 800), 0, 12).Draw(t, "gaps") {
 			dates = append(dates, dates[len(dates)-1]+dataset.Date(gap))

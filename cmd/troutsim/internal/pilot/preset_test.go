@@ -12,6 +12,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/troutsim/troutsim/experiments"
+	"github.com/troutsim/troutsim/internal/base/seeded"
 	"github.com/troutsim/troutsim/internal/language/config"
 )
 
@@ -71,7 +72,7 @@ func TestAWrittenPresetStandsAlone(t *testing.T) {
 }
 
 func TestAnyTextIsWrittenAsText(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, func(t *rapid.T) {
 		text := "x" + rapid.String().Draw(t, "text")
 		w := &config.Writer{Note: func(string, string) string { return text }}
 		w.Options(experiments.About{Title: text})

@@ -13,11 +13,12 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/troutsim/troutsim/internal/base/fault"
+	"github.com/troutsim/troutsim/internal/base/seeded"
 )
 
 func TestAShellPassesQuotedWordsOnUnchanged(t *testing.T) {
 	word := rapid.StringOf(rapid.RuneFrom([]rune("a =-'\"`$\\\n\t;&|<>()*?[]{}~#!%é")))
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, func(t *rapid.T) {
 		words := rapid.SliceOfN(word, 1, 20).Draw(t, "words")
 		got, err := exec.Command("sh", "-c", `printf '%s\0' `+quote(words...)).Output()
 		if want := strings.Join(words, "\x00") + "\x00"; err != nil || string(got) != want {

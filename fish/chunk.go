@@ -10,6 +10,9 @@ import (
 // so that the order of events does not depend on the number of threads.
 const chunkSites = 256
 
+// The daily loop indexes a chunk's sites by a byte, which needs no bounds check. This fails to compile if they would not fit.
+const _ = uint8(chunkSites - 1)
+
 // chunk is a run of sites.
 type chunk struct {
 	first, last int
@@ -113,11 +116,13 @@ func (p *Population) eachSite(work func(c *chunk, site int)) {
 	})
 }
 
-// pack lays each chunk's age groups end to end in memory. Each gets room for the fish that it
-// expects, and a few more. One that outgrows its room moves out until the next packing.
-func (p *Population) pack(expected func(site, stage int) int) {
+// pack lays each chunk's age groups end to end in memory. Each gets a little spare room, and those
+// of one stage room for the fish that they expect. One that outgrows its room moves out until the next packing.
+func (p *Population) pack(filling int, expected func(site int) int) {
 	const spare = 4
-	room := func(site, stage int) int { return p.Count(site, stage) + expected(site, stage) + spare }
+	room := func(site, stage int) int {
+		return p.Count(site, stage) + oneIf(stage == filling)*expected(site) + spare
+	}
 	p.reserve(room)
 	_ = p.eachChunk(func(c *chunk) error { // this work cannot fail
 		waiting := c.packing[:0]

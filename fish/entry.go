@@ -109,12 +109,7 @@ func (p *Population) addPoisson(means []float64, stage int, t template, key rng.
 		return nil, err
 	}
 	refs, firstID := p.enrol(total, t.origin.Source)
-	p.pack(func(site, k int) int {
-		if k == stage {
-			return counts[site]
-		}
-		return 0
-	})
+	p.pack(stage, func(site int) int { return counts[site] })
 	p.eachSite(func(_ *chunk, site int) {
 		s, random := p.ageGroup(site, stage), key.At(site).Stream()
 		for i := before[site]; i < before[site]+counts[site]; i++ {

@@ -96,7 +96,7 @@ func (p *Population) gather(c *chunk, site int) {
 	s, eggs := &p.spawning, 0.0
 	s.adults[site], s.males[site], s.redds[site] = 0, s.males[site][:0], s.redds[site][:0]
 	s.females[site] = s.females[site][:0]
-	listsAdults, laysEggs := p.needsAdults(), oneIf(p.recruitment.Model == "eggs")
+	listsAdults, laysEggs := p.needsAdults(), p.recruitment.Model == "eggs"
 	c.spawners = slices.Grow(c.spawners[:0], p.countAt(site))
 	mature, n := c.spawners[:cap(c.spawners)], 0
 	for stage := range p.stages {
@@ -110,9 +110,11 @@ func (p *Population) gather(c *chunk, site int) {
 			if s.adults[site] += adult; listsAdults && adult == 1 {
 				s.listAdult(site, p.slots.origin(f.ref))
 			}
-			lengthMM := ageGroup.lengthMM(f)
-			mature[n].lengthMM, mature[n].ref = lengthMM, f.ref
-			n += laysEggs & oneIf(float64(lengthMM) >= s.MaturityMM+p.ownMaturityMM(f.ref))
+			if laysEggs {
+				lengthMM := ageGroup.lengthMM(f)
+				mature[n].lengthMM, mature[n].ref = lengthMM, f.ref
+				n += oneIf(float64(lengthMM) >= s.MaturityMM+p.ownMaturityMM(f.ref))
+			}
 		}
 	}
 	females := 0
@@ -204,17 +206,14 @@ func (p *Population) eggSurvival(site int, hatched dataset.Date) float64 {
 // drawParents picks a redd in proportion to its eggs.
 func (s *spawning) drawParents(site int, o *Origin, random *rng.Stream) {
 	redds := s.redds[site]
-	egg := random.Uniform() * redds[len(redds)-1].eggsUpTo
-	for len(redds) > 16 {
-		if half := len(redds) / 2; redds[half-1].eggsUpTo < egg {
-			redds = redds[half:]
-		} else {
-			redds = redds[:half]
-		}
-	}
 	first := 0
-	for i := range redds { // unlike [pick], this leaves the processor nothing to guess
-		first += oneIf(redds[i].eggsUpTo < egg)
+	if len(redds) > 16 {
+		first = pick(len(redds), func(i int) float64 { return redds[i].eggsUpTo }, random)
+	} else { // the same draw, with no branch for the processor to guess
+		egg := random.Uniform() * redds[len(redds)-1].eggsUpTo
+		for i := range redds {
+			first += oneIf(redds[i].eggsUpTo < egg)
+		}
 	}
 	o.Mother, o.Father = redds[first].mother, redds[first].father
 }

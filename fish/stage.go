@@ -105,7 +105,7 @@ func (p *Population) Age(day dataset.Date) {
 			continue
 		}
 		cohort := int16(p.youngestCohort(stage, day))
-		p.pack(func(site, k int) int { return oneIf(k == stage) * p.Count(site, stage-1) })
+		p.pack(stage, func(site int) int { return p.Count(site, stage-1) })
 		p.eachSite(func(_ *chunk, site int) {
 			from, to := p.ageGroup(site, stage-1), p.ageGroup(site, stage)
 			for i := from.count() - 1; i >= 0; i-- {

@@ -45,7 +45,7 @@ func (k Key) Named(name string) Key {
 // Stream returns the key's stream, from its start.
 func (k Key) Stream() Stream { return Stream{uint64(k)} }
 
-// Nth returns 64 bits of the key's stream without drawing those before. The first are its first.
+// Nth returns the n-th draw of the key's stream, counting from 1, without making those before.
 func (k Key) Nth(n uint64) uint64 { return mix(uint64(k) + n*golden) }
 
 // Pair splits [Key.Nth] into two numbers strictly between 0 and 1, each of 32 bits.
